@@ -1,0 +1,46 @@
+"""An MQTT message, and what reading it can yield."""
+
+from msgspec import Struct
+
+from fogline_models.records import Packet, SeriesInfo
+
+
+class Unreadable(ValueError):
+    """A message that cannot be used. `cause` is one of a few fixed words, under which it is counted."""
+
+    def __init__(self, cause: str, detail: str) -> None:
+        super().__init__(detail)
+        self.cause = cause
+
+
+class Message(Struct):
+    topic: str
+    payload: bytes
+    arrival: float
+    retain: bool = False
+
+
+class Readings(Struct):
+    """Finite values that share a time. Handing over the same `names` tuple each time saves the look-ups."""
+
+    names: tuple[str, ...]
+    values: list[float]
+    time: float | None = None
+    """None if the message gives none that can be trusted; the arrival time then stands in."""
+
+
+class Decoded(Struct):
+    """All that one message says."""
+
+    readings: list[Readings] = []
+    packets: list[Packet] = []
+    described: dict[str, SeriesInfo] = {}
+    """What the message newly tells of series, which need not have had a reading yet."""
+    available: dict[str, bool] = {}
+    """Devices that came or went."""
+    replies: list[tuple[str, bytes]] = []
+    """Topics and payloads to publish on the same broker, such as a rebirth request."""
+    problems: list[tuple[str, str]] = []
+    """Cause and detail for each part that was left out, such as a NaN beside good values."""
+    stale: bool = False
+    """Retained or replayed: it may be shown as the last known value, but neither trains nor alerts."""

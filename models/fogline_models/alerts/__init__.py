@@ -1,0 +1,1 @@
+"""The incident layer: findings in, alerts out."""

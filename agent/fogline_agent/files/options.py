@@ -1,0 +1,36 @@
+"""What a caller may tell the reader, and what the reader tells it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from fogline_models.records import SeriesInfo
+
+Row = tuple[float, tuple[str, ...], list[float]]
+"""A time in seconds since 1970 (or as written, if the file counts seconds), series names and their values."""
+
+
+def _say_nothing(text: str) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Everything left at None is inferred from the file."""
+
+    zone: ZoneInfo = field(default_factory=lambda: ZoneInfo("UTC"))
+    """The zone of times that have no offset."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is the first of February."""
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    time_column: str | None = None
+    device_column: str | None = None
+    sheet: str | None = None
+    note: Callable[[str], None] = _say_nothing
+    """Told, in a sentence, what was inferred or left out."""
+    progress: Callable[[float], None] | None = None
+    """Told the fraction read so far."""
+    describe: Callable[[str, SeriesInfo], None] | None = None
+    """Told what the file says of a series, before that series' first row."""

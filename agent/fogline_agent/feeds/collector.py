@@ -1,0 +1,138 @@
+"""Turns the fields of a message into named, checked readings. Every format goes through it."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable
+from typing import Any, Final
+from zoneinfo import ZoneInfo
+
+from msgspec.structs import replace
+
+from fogline_agent.feeds.message import Decoded, Readings, Unreadable
+from fogline_agent.feeds.payloads import SWITCH_WORDS
+from fogline_agent.feeds.settings import FeedSettings
+from fogline_models.pipeline import LARGEST
+from fogline_models.records import SeriesInfo
+
+Fields = dict[str, float]
+"""Values by field. A bool marks a switch."""
+Describe = Callable[[str], SeriesInfo]
+"""What a format knows of a field. Asked only when the field is new."""
+
+LONGEST_NAME: Final = 256
+REMEMBERED_NAMES: Final = 100_000
+UNKNOWN: Final = SeriesInfo()
+_UNPRINTABLE: Final = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def unknown(field: str) -> SeriesInfo:
+    return UNKNOWN
+
+
+def switch_word(field: str, text: str) -> float | None:
+    return SWITCH_WORDS.get(text.lower())
+
+
+def usable_name(name: str) -> bool:
+    return 0 < len(name) <= LONGEST_NAME and not _UNPRINTABLE.search(name)
+
+
+class Collector:
+    """Applies the limits, and remembers each set of fields so that it is named and described once."""
+
+    def __init__(self, settings: FeedSettings, zone: ZoneInfo) -> None:
+        self.settings = settings
+        self.zone = zone
+        self._names: dict[tuple[str, ...], tuple[str, ...]] = {}
+        self._remembered = 0
+
+    def forget(self) -> None:
+        """Have every series described again with its next reading."""
+        self._names.clear()
+        self._remembered = 0
+
+    def add(
+        self, out: Decoded, device: str, fields: Fields, time: float | None, describe: Describe = unknown
+    ) -> Decoded:
+        """Add `device/field` readings to `out`. Raises TypeError, adding none, unless all are numbers."""
+        values = list(fields.values())
+        try:
+            sound = math.hypot(*values) <= LARGEST
+        except OverflowError:
+            sound = False
+        names = self._names.get((device, *fields)) if sound else None
+        if names is None:
+            fields = self._sound(out, device, fields)
+            names = self._names.get((device, *fields)) or self._name(out, device, fields, describe)
+            values = list(fields.values())
+        if names:
+            out.readings.append(Readings(names, array("d", values).tolist(), time))
+        return out
+
+    def flatten(
+        self, out: Decoded, document: Any, words: Callable[[str, str], float | None] = switch_word
+    ) -> Fields:
+        """The numbers in a JSON object or list, by dotted path. `words` gives the value of a path's text."""
+        fields: Fields = {}
+        left = self.settings.max_values
+
+        def walk(node: Any, prefix: str, depth: int) -> None:
+            nonlocal left
+            left -= len(node)
+            if depth > self.settings.max_depth:
+                limit = self.settings.max_depth
+                raise Unreadable("too_deep", f"nested more than {limit} levels deep (feeds.max_depth)")
+            if left < 0:
+                raise self.too_many()
+            for key, value in node.items() if type(node) is dict else enumerate(node):
+                path, kind = f"{prefix}{key}", type(value)
+                if kind is list and len(value) > self.settings.max_list:
+                    detail = f"{path[:80]!r} lists {len(value)} values, more than feeds.max_list"
+                    out.problems.append(("too_many_values", detail))
+                elif kind is dict or kind is list:
+                    walk(value, path + ".", depth + 1)
+                elif (value := words(path, value) if kind is str else value) is not None:
+                    fields[path] = value
+
+        walk(document, "", 1)
+        return fields
+
+    def too_many(self) -> Unreadable:
+        limit = self.settings.max_values
+        return Unreadable("too_many_values", f"more than {limit} values in one message (feeds.max_values)")
+
+    def _sound(self, out: Decoded, device: str, fields: Fields) -> Fields:
+        if len(fields) > self.settings.max_values:
+            raise self.too_many()
+        sound, problems = {}, []
+        for field, value in fields.items():
+            name, size = _join(device, field), abs(value)
+            if not usable_name(name):
+                detail = f"{name[:80]!r} has control characters or is over {LONGEST_NAME} characters long"
+                problems.append(("bad_name", detail))
+            elif size <= LARGEST:
+                sound[field] = value
+            elif size < math.inf:
+                problems.append(("out_of_range", f"{name} is beyond ±{LARGEST:g}"))
+            else:
+                problems.append(("not_finite", f"{name} is not a finite number"))
+        out.problems += problems
+        return sound
+
+    def _name(self, out: Decoded, device: str, fields: Fields, describe: Describe) -> tuple[str, ...]:
+        if self._remembered > REMEMBERED_NAMES:
+            self.forget()
+        names = tuple(_join(device, field) for field in fields)
+        if names:
+            self._names[(device, *fields)] = names
+            self._remembered += len(names)
+        for name, (field, value) in zip(names, fields.items(), strict=True):
+            info = describe(field)
+            is_switch = isinstance(value, bool) and info.kind != "diagnostic"
+            out.described[name] = replace(info, unit="", kind="switch") if is_switch else info
+        return names
+
+
+def _join(device: str, field: str) -> str:
+    return f"{device}/{field}" if device else field

@@ -1,0 +1,56 @@
+"""The settings that include, ignore, rename, describe, tag and group series."""
+
+import re
+
+from msgspec.structs import replace
+
+from fogline_agent.feeds.inference import infer
+from fogline_agent.feeds.settings import FeedSettings, SeriesRule
+from fogline_models.records import SeriesInfo
+
+
+class Rules:
+    """Decides what a series is called and how it is watched: settings first, then format, then name."""
+
+    def __init__(self, settings: FeedSettings) -> None:
+        self._include = [_pattern(text) for text in settings.include]
+        self._ignore = [_pattern(text) for text in settings.ignore]
+        self._rules = [(_pattern(rule.match), rule) for rule in settings.series]
+
+    def resolve(self, name: str, info: SeriesInfo | None = None) -> tuple[str, SeriesInfo] | None:
+        """The final name and description, or None for a series that is left out.
+
+        Patterns match the name as it was sent, or as the rules so far have renamed it.
+        """
+        sent, info = name, infer(name, info or SeriesInfo())
+        for pattern, rule in self._rules:
+            if found := pattern.fullmatch(name) or pattern.fullmatch(sent):
+                name = _fill(rule.rename, found) if rule.rename else name
+                info = _apply(rule, info, found)
+        if _any(self._ignore, sent, name) or (self._include and not _any(self._include, sent, name)):
+            return None
+        return name or sent, info
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile("(.*?)".join(map(re.escape, text.split("*"))), re.DOTALL)
+
+
+def _any(patterns: list[re.Pattern[str]], *names: str) -> bool:
+    return any(pattern.fullmatch(name) for pattern in patterns for name in names)
+
+
+def _fill(template: str, found: re.Match[str]) -> str:
+    texts = iter(found.groups())
+    return re.sub(r"\*", lambda _: next(texts), template)
+
+
+def _apply(rule: SeriesRule, info: SeriesInfo, found: re.Match[str]) -> SeriesInfo:
+    return replace(
+        info,
+        unit=info.unit if rule.unit is None else rule.unit,
+        kind=rule.kind or info.kind,
+        on_change=info.on_change if rule.on_change is None else rule.on_change,
+        group=info.group if rule.group is None else _fill(rule.group, found),
+        tags=info.tags | rule.tags,
+    )

@@ -1,0 +1,90 @@
+"""The `[feeds]` table of the settings."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from fogline_models.method import Options
+from fogline_models.records import SeriesKind
+
+FormatName = Literal[
+    "plain",
+    "ignore",
+    "tasmota",
+    "zigbee2mqtt",
+    "shelly_gen1",
+    "shelly_gen2",
+    "esphome",
+    "opendtu",
+    "ahoydtu",
+    "victron",
+    "solarassistant",
+    "ha_statestream",
+    "ha_discovery",
+    "senml",
+    "influx",
+    "telegraf_json",
+    "sensorlogger",
+    "sparkplug",
+]
+
+
+def _topic_filter(text: str) -> str:
+    levels = text.split("/")
+    misplaced = any(len(level) > 1 and ("+" in level or "#" in level) for level in levels)
+    if not text or misplaced or "#" in levels[:-1]:
+        raise ValueError(f"{text!r} is no MQTT topic filter: + stands for a whole level, and # comes last")
+    return text
+
+
+TopicFilter = Annotated[str, AfterValidator(_topic_filter)]
+
+
+class SeriesRule(Options):
+    """One `[[feeds.series]]` table. Rules apply in order, and a later one overrides an earlier one."""
+
+    match: str = Field(
+        min_length=1, description="The series that the rule applies to; `*` stands for any text."
+    )
+    rename: str | None = Field(
+        None, min_length=1, description="The new name. Each `*` takes the text of the same `*` in `match`."
+    )
+    unit: str | None = Field(None, description="The unit shown with the values, which are never converted.")
+    kind: SeriesKind | None = Field(None, description="How the series is watched.")
+    on_change: bool | None = Field(
+        None, description="Whether the sender is silent while the value is steady."
+    )
+    group: str | None = Field(None, description="The peer group; `*` works as in `rename`.")
+    tags: dict[str, str] = Field({}, description="Context, such as the room or the orientation.")
+
+    @model_validator(mode="after")
+    def _stars_have_text(self) -> Self:
+        for key, text in (("rename", self.rename), ("group", self.group)):
+            if text and text.count("*") > self.match.count("*"):
+                raise ValueError(f"{key} {text!r} has more * than match {self.match!r}")
+        return self
+
+
+class FeedSettings(Options):
+    """How messages are read, and what becomes of the series in them."""
+
+    formats: dict[TopicFilter, FormatName] = Field(
+        {}, description="Formats by MQTT topic filter, where recognition is not enough. The first match wins."
+    )
+    include: list[str] = Field(
+        [], description="If given, only these series are kept; `*` stands for any text."
+    )
+    ignore: list[str] = Field([], description="Series that are left out; `*` stands for any text.")
+    series: list[SeriesRule] = Field([], description="Rules that rename, describe, tag and group series.")
+    time_key: str = Field("time", description="The key that dates a plain JSON message.")
+    quoted_numbers: list[TopicFilter] = Field(
+        [], description='Topic filters on which plain JSON text such as `"21.5"` counts as a number.'
+    )
+    motion_every_s: float = Field(
+        10.0, ge=0, description="Seconds between the motion samples of a phone that are kept; 0 keeps all."
+    )
+    locations: bool = Field(False, description="Whether a phone's position is kept.")
+    max_bytes: int = Field(1_048_576, ge=1, description="A larger message is refused.")
+    max_depth: int = Field(16, ge=1, le=100, description="JSON that is nested more deeply is refused.")
+    max_values: int = Field(20_000, ge=1, description="A message with more values is refused.")
+    max_list: int = Field(64, ge=1, description="A longer list within a JSON object is left out and counted.")

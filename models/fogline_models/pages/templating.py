@@ -45,14 +45,20 @@ def _filters(zone: ZoneInfo) -> dict[str, Callable[..., str]]:
     def clock(time: float, seconds: bool = False) -> str:
         return f"{datetime.fromtimestamp(time, zone):%H:%M:%S}" if seconds else wording.clock(time, zone)
 
+    def when(time: float, seconds: bool = False) -> str:
+        return f"{day(time)}, {clock(time, seconds)}"
+
+    def percent(share: float, digits: int = 0) -> str:
+        return f"{share:.{digits}%}"
+
     return {
         "day": day,
         "clock": clock,
-        "when": lambda time, seconds=False: f"{day(time)}, {clock(time, seconds)}",
+        "when": when,
         "iso": wording.iso,
         "duration": wording.duration,
         "number": wording.number,
-        "percent": lambda share, digits=0: f"{share:.{digits}%}",
+        "percent": percent,
     }
 
 

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 
 from fogline_models.method import Options, Site
 from fogline_models.model import LoadedModel, Model
+from fogline_models.packing import pack
 from fogline_models.pipeline import TICK_S, Pipeline
-from fogline_models.records import Alert, Interval, Packet, Post, Record, Rewind, Run, SeriesInfo
-from fogline_models.training import INTERVAL_DTYPE, train_site
+from fogline_models.records import Alert, Packet, Post, Record, Run, SeriesInfo
+from fogline_models.summary import Summaries
+from fogline_models.training import train_site
 
 
 class MemoryHistory:
@@ -51,10 +53,7 @@ class MemorySite:
         self.models: dict[str, Model] = {}
         self.posts: list[Post] = []
         self.notices: list[Alert] = []
-        self._alerts: dict[str, Alert] = {}
-        self._intervals: dict[str, list[Interval]] = defaultdict(list)
-        self._runs: dict[str, dict[tuple[float, int], Run]] = defaultdict(dict)
-        self._records: dict[str, dict[tuple[float, str], Record]] = defaultdict(dict)
+        self._results = Summaries()
         self._next_tick = -math.inf
 
     def feed(self, series: str, time: float, value: float) -> None:
@@ -79,7 +78,7 @@ class MemorySite:
         trained = train_site(self, self.models, only=self.pipeline.host.methods)
         if trained.errors:
             raise RuntimeError(f"training failed: {trained.errors}")
-        self.models = msgspec.msgpack.decode(msgspec.msgpack.encode(trained.models), type=dict[str, Model])
+        self.models = msgspec.msgpack.decode(pack(trained.models), type=dict[str, Model])
         self.pipeline.adopt({name: LoadedModel(model) for name, model in self.models.items()})
         return self.models
 
@@ -90,7 +89,7 @@ class MemorySite:
     def alerts(self) -> list[Alert]:
         """Each alert once, in its latest state."""
         self.collect()
-        return list(self._alerts.values())
+        return list(self._results.alerts.values())
 
     @property
     def zone(self) -> ZoneInfo:
@@ -101,12 +100,11 @@ class MemorySite:
 
     def intervals(self, series: str, since: float = -math.inf) -> NDArray[np.void]:
         self.collect()
-        rows = [msgspec.structs.astuple(row)[1:] for row in self._intervals[series] if row.start >= since]
-        return np.array(sorted(rows), INTERVAL_DTYPE)
+        return self._results.intervals(series, since)
 
     def runs(self, series: str, since: float = -math.inf) -> list[Run]:
         self.collect()
-        return [run for _, run in sorted(self._runs[series].items()) if run.start >= since]
+        return self._results.runs(series, since)
 
     def records(self, kind: str, since: float = -math.inf) -> list[Record]:
         return [record for record in self.all_records(kind) if record.upload and record.time >= since]
@@ -114,21 +112,14 @@ class MemorySite:
     def all_records(self, kind: str) -> list[Record]:
         """The records of one kind, those that would stay on the gateway too."""
         self.collect()
-        return [record for _, record in sorted(self._records[kind].items())]
+        return self._results.records(kind)
 
     def collect(self) -> None:
         """Drain the pipeline into this object."""
         output = self.pipeline.drain()
         self.posts += output.posts
         self.notices += output.notices
-        self._alerts.update((alert.id, alert) for alert in output.alerts)
-        for interval in output.intervals:
-            self._intervals[interval.series].append(interval)
-        for record in output.records:
-            self._records[record.kind][record.time, record.key] = record
-        for run in output.runs:
-            runs = self._runs[run.series]
-            if isinstance(run, Rewind):
-                self._runs[run.series] = {key: kept for key, kept in runs.items() if kept.start < run.since}
-            else:
-                runs[run.start, run.level] = run
+        self._results.alerts.update((alert.id, alert) for alert in output.alerts)
+        self._results.add_intervals(output.intervals)
+        self._results.add_runs(output.runs)
+        self._results.add_records(output.records)

@@ -9,6 +9,7 @@ import msgspec
 
 from fogline_models.method import Findings, History, Host, Method, NotFound, Options, Refused, Site
 from fogline_models.model import LoadedModel
+from fogline_models.packing import pack
 from fogline_models.records import Output, Packet, SeriesInfo
 from fogline_models.registry import METHODS
 from fogline_models.series import INTERVAL_S, Series, Watch
@@ -122,6 +123,11 @@ class Pipeline:
         series.last = time
         series.count += 1
 
+    def feed_all(self, row: list[Series], time: float, values: list[float]) -> None:
+        """Take one reading for each series of `row`."""
+        for index in range(len(row)):
+            self.feed(row[index], time, values[index])
+
     def packet(self, packet: Packet) -> None:
         """Hand a packet to its method. Raises `Refused` if the method cannot use it."""
         method = self.host.methods.get(packet.method)
@@ -189,12 +195,10 @@ class Pipeline:
 
     def snapshot(self) -> Iterator[bytes]:
         """All learned state in small parts: the methods first, then each series. Drain beforehand."""
-        encode = msgspec.msgpack.encode
-        methods = {name: method.snapshot() for name, method in self.host.methods.items()}
-        yield encode([self.now, sorted(self.host.offline), methods])
+        yield pack([self.now, sorted(self.host.offline), self._states(self.host.methods.items())])
         for series in self.series:
-            watches = {name: series.watches[index].snapshot() for index, name in enumerate(series.watchers)}
-            yield encode([series.name, series.info, series.snapshot(), watches])
+            watches = self._states(zip(series.watchers, series.watches, strict=True))
+            yield pack([series.name, series.info, series.snapshot(), watches])
 
     def restore(self, parts: Iterable[bytes]) -> None:
         """Continue from a snapshot, on a new pipeline that has adopted the models of the time."""
@@ -214,6 +218,21 @@ class Pipeline:
                 if name in state[3]:
                     self._call(name, series.watches[index].restore, state[3][name])
         self.drain()
+
+    def start_afresh(self, series: Series) -> None:
+        """Forget a series' newest time and what its watches hold, because that time has proved wrong."""
+        self._close(series)
+        series.forget()
+        self._attach(series)
+
+    def _states(self, owners: Iterable[tuple[str, Method | Watch]]) -> dict[str, msgspec.Raw]:
+        states: dict[str, msgspec.Raw] = {}
+        for name, owner in owners:
+            try:
+                states[name] = msgspec.Raw(pack(owner.snapshot()))
+            except Exception as error:
+                self._fault(name, error)
+        return states
 
     def _add(self, name: str, info: SeriesInfo) -> Series:
         series = self.host.series[name] = Series(len(self.series), name, info)

@@ -127,6 +127,10 @@ class Series:
         self.info = info
         self.on_change = info.on_change
 
+    def forget(self) -> None:
+        self.count, self.last = 0, -math.inf
+        self.tally, self.rate = Tally(), _rate_for(self.info)
+
     def clock(self, now: float) -> float:
         """The series' own time at arrival time `now`: it runs on from its newest reading."""
         return self.last + max(now - self.arrived, 0.0)
@@ -149,3 +153,12 @@ class Series:
 
 def _rate_for(info: SeriesInfo) -> CounterRate | None:
     return CounterRate(info.kind == "daily_counter") if info.kind in ("counter", "daily_counter") else None
+
+
+def earliest_next(row: list[Series]) -> float:
+    """The time after which a reading is the newest for every series of `row`."""
+    latest = -math.inf
+    for series in row:
+        if series.last > latest:
+            latest = series.last
+    return latest

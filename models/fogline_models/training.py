@@ -16,6 +16,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from fogline_models.intervals import INTERVAL_DTYPE as INTERVAL_DTYPE
 from fogline_models.model import Model
 from fogline_models.records import Record, Run, SeriesInfo
 from fogline_models.registry import METHODS
@@ -23,7 +24,6 @@ from fogline_models.registry import METHODS
 log = logging.getLogger(__name__)
 
 DAY_S = 86400.0
-INTERVAL_DTYPE = np.dtype([(name, "f8") for name in ("start", "count", "mean", "std", "low", "high")])
 
 
 class SiteData(Protocol):

@@ -1,0 +1,130 @@
+"""The bundle: every method's model for one gateway, under a manifest that the cloud signs."""
+
+import hashlib
+import zlib
+from collections.abc import Collection, Mapping
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import Struct
+
+from fogline_models.graph_check import check_graph
+from fogline_models.model import LoadedModel, Model, UnsoundModel
+from fogline_models.packing import inflate, pack
+
+FORMAT = 1
+MAX_BYTES = 64 * 2**20
+"""Of a bundle as sent, and of all its models once inflated."""
+_SIGNED_AS = b"fogline bundle\0"
+
+T = TypeVar("T")
+
+
+class Manifest(Struct):
+    version: int
+    gateway: str
+    """The cloud's id of the one gateway that may use it; empty if it was trained locally."""
+    created: float
+    trained_on: dict[str, Any] = {}
+    scores: dict[str, dict[str, float]] = {}
+    digests: dict[str, str] = {}
+    """SHA-256 of each method's part."""
+
+
+class Bundle(Struct):
+    format: int
+    manifest: bytes
+    signature: bytes
+    parts: dict[str, bytes]
+
+    @classmethod
+    def build(cls, manifest: Manifest, models: Mapping[str, Model], key: bytes | None = None) -> "Bundle":
+        """Pack models under a manifest, signed if a raw Ed25519 private key is given."""
+        parts = {name: zlib.compress(pack(model)) for name, model in models.items()}
+        scores = {name: model.scores for name, model in models.items()} | manifest.scores
+        packed = pack(msgspec.structs.replace(manifest, digests=_digests(parts), scores=scores))
+        return cls(FORMAT, packed, _sign(key, packed) if key else b"", parts)
+
+    @classmethod
+    def decode(cls, data: bytes) -> "Bundle":
+        if len(data) > MAX_BYTES:
+            raise UnsoundModel(f"it is larger than {MAX_BYTES:,} bytes")
+        bundle = _read(data, cls)
+        if bundle.format != FORMAT:
+            raise UnsoundModel(f"its format is {bundle.format}, and this release reads {FORMAT}")
+        return bundle
+
+    def encode(self) -> bytes:
+        return pack(self)
+
+    def about(self) -> Manifest:
+        return _read(self.manifest, Manifest)
+
+    def verify(self, keys: Collection[bytes], gateway: str, active: int) -> Manifest:
+        """The manifest, if one of the pinned keys signed it for this gateway and it is newer than `active`."""
+        if not any(_signed_by(key, self.signature, self.manifest) for key in keys):
+            raise UnsoundModel("its signature is not that of the cloud this gateway enrolled with")
+        manifest = self.about()
+        if manifest.gateway != gateway:
+            raise UnsoundModel("it was made for another gateway")
+        if manifest.version <= active:
+            raise UnsoundModel(f"its version, {manifest.version}, is not newer than {active}")
+        return manifest
+
+    def models(self) -> dict[str, Model]:
+        """The models, once their digests match and their graphs are of the pinned kind."""
+        if _digests(self.parts) != self.about().digests:
+            raise UnsoundModel("its contents do not match their digests")
+        models, room = {}, MAX_BYTES
+        for name, part in self.parts.items():
+            try:
+                plain = inflate(part, room)
+                room -= len(plain)
+                models[name] = _read(plain, Model)
+                for graph in models[name].graphs.values():
+                    check_graph(graph.onnx)
+            except ValueError as error:
+                raise UnsoundModel(f"{name}: {error}") from error
+        return models
+
+    def load(self, graphs: bool = True) -> dict[str, LoadedModel]:
+        """The models, ready to run. Without `graphs`, only those that need no onnxruntime."""
+        version, loaded = self.about().version, {}
+        for name, model in self.models().items():
+            try:
+                if graphs or not model.graphs:
+                    loaded[name] = LoadedModel(model, version)
+            except UnsoundModel as error:
+                raise UnsoundModel(f"{name}: {error}") from error
+        return loaded
+
+
+def _digests(parts: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: hashlib.sha256(part).hexdigest() for name, part in parts.items()}
+
+
+def _read(data: bytes, kind: type[T]) -> T:
+    try:
+        return msgspec.msgpack.decode(data, type=kind)
+    except (ValueError, msgspec.DecodeError, RecursionError) as error:
+        raise UnsoundModel(f"it is damaged: {error}") from error
+
+
+# cryptography is imported late: a gateway without a cloud saves its memory.
+
+
+def _sign(key: bytes, manifest: bytes) -> bytes:
+    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+    return Ed25519PrivateKey.from_private_bytes(key).sign(_SIGNED_AS + manifest)
+
+
+def _signed_by(key: bytes, signature: bytes, manifest: bytes) -> bool:
+    from cryptography.exceptions import InvalidSignature
+    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
+    try:
+        Ed25519PublicKey.from_public_bytes(key).verify(signature, _SIGNED_AS + manifest)
+    except InvalidSignature:
+        return False
+    return True

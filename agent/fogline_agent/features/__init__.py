@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 
-FEATURES = ("alerts", "states", "solar", "habits", "gait", "modes", "grids")
+FEATURES = ("alerts", "devices", "transfer", "fleet", "states", "solar", "habits", "gait", "modes", "grids")
 
 
 def modules(part: str) -> Iterator[tuple[str, ModuleType]]:

@@ -1,0 +1,45 @@
+"""The raw readings still kept: the store's chunks, and in memory those taken since the last checkpoint."""
+
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+
+from fogline_agent.store import Store
+from fogline_agent.store.raw import Floats, between
+
+
+class RecentHistory:
+    """Readings are appended by the message and sorted by series only at a checkpoint, which keeps intake cheap."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.indexes: dict[str, int] = {}
+        """Each series' index in the pipeline."""
+        self.clear()
+
+    def clear(self) -> None:
+        self._series = array("i")
+        self._times = array("d")
+        self._values = array("d")
+
+    def __len__(self) -> int:
+        return len(self._series)
+
+    def add(self, indexes: list[int], time: float, values: list[float]) -> None:
+        self._series.fromlist(indexes)
+        self._times.fromlist([time] * len(values))
+        self._values.fromlist(values)
+
+    def read(self, series: str, start: float, end: float) -> tuple[Floats, Floats]:
+        own = np.flatnonzero(np.frombuffer(self._series, np.intc) == self.indexes.get(series, -1))
+        recent = (np.frombuffer(self._times)[own], np.frombuffer(self._values)[own])
+        return between([*self.store.raw.chunks(series, start, end), recent], start, end)
+
+    def by_series(self) -> Iterator[tuple[int, Floats, Floats]]:
+        """The readings in memory: each series' index, times and values."""
+        series = np.array(self._series, np.intc)
+        order = np.argsort(series, kind="stable")
+        indexes, firsts = np.unique(series[order], return_index=True)
+        for index, own in zip(indexes.tolist(), np.split(order, firsts[1:]), strict=False):
+            yield index, np.frombuffer(self._times)[own], np.frombuffer(self._values)[own]

@@ -1,0 +1,99 @@
+"""The pipeline's inputs since its last snapshot. Playing them again rebuilds its state exactly."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from fogline_agent.store import Store
+from fogline_models.packing import pack
+from fogline_models.records import Finding, Packet, SeriesInfo
+
+
+class _Entry(Struct, array_like=True):
+    pass
+
+
+class Values(_Entry, tag=0, gc=False):
+    arrival: float
+    time: float
+    series: list[int]
+    values: list[float]
+
+
+class Described(_Entry, tag=1):
+    series: str
+    info: SeriesInfo
+
+
+class Received(_Entry, tag=2):
+    arrival: float
+    packet: Packet
+
+
+class Ticked(_Entry, tag=3):
+    now: float
+
+
+class Synced(_Entry, tag=4):
+    now: float
+
+
+class Commanded(_Entry, tag=5):
+    now: float
+    method: str
+    name: str
+    arguments: dict[str, Any]
+
+
+class Available(_Entry, tag=6):
+    device: str
+    online: bool
+
+
+class Troubled(_Entry, tag=7):
+    finding: Finding
+
+
+class Recovered(_Entry, tag=8):
+    kind: str
+    series: str
+    now: float
+
+
+class Afresh(_Entry, tag=9):
+    series: int
+
+
+Entry = (
+    Values | Described | Received | Ticked | Synced | Commanded | Available | Troubled | Recovered | Afresh
+)
+
+
+class Drop(Struct, array_like=True):
+    count: int
+    last: str
+    """What was wrong the last time."""
+
+
+class Page(Struct, array_like=True):
+    """One commit. The totals ride along, so that a commit writes to one place only."""
+
+    age: float
+    drops: dict[str, Drop] | None
+    """None if they have not changed."""
+    entries: list[Entry]
+
+
+def append(store: Store, page: Page) -> int:
+    """Returns the bytes written."""
+    packed = pack(page)
+    store.execute("INSERT INTO journal (entries) VALUES (?)", packed)
+    return len(packed)
+
+
+def pages(store: Store) -> Iterator[Page]:
+    decoder = msgspec.msgpack.Decoder(Page)
+    for (packed,) in store.execute("SELECT entries FROM journal ORDER BY id"):
+        yield decoder.decode(packed)

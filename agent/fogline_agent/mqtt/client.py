@@ -1,0 +1,73 @@
+"""A paho client set up from a broker's settings, with two shortcuts for speed."""
+
+import ssl
+import struct
+from collections.abc import Sequence
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion, MessageType, MQTTProtocolVersion
+
+from fogline_agent.settings import BrokerSettings
+from fogline_models.method import Refused
+
+_READ_BYTES = 65536
+
+
+class BulkClient(paho.Client):
+    """paho makes three system calls to read a message and one to acknowledge it. This makes one for many.
+
+    Drive it with `loop_read` for as long as `buffered` is true. It overrides paho's internals, which is why
+    the dependency is held below version 3.
+    """
+
+    _buffer = b""
+    _taken = 0
+
+    @property
+    def buffered(self) -> bool:
+        """Whether bytes are waiting that `select` cannot see."""
+        sock = self.socket()
+        if sock is None:
+            return False
+        return self._taken < len(self._buffer) or (isinstance(sock, ssl.SSLSocket) and sock.pending() > 0)
+
+    def acknowledge(self, mids: Sequence[int]) -> None:
+        """Send the PUBACKs of QoS 1 messages, in the order given."""
+        packets = b"".join([struct.pack("!BBH", MessageType.PUBACK, 2, mid) for mid in mids])
+        self._packet_queue(MessageType.PUBACK, packets, 0, 1)
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        if self._taken >= len(self._buffer):
+            self._buffer, self._taken = super()._sock_recv(_READ_BYTES), 0
+        data = self._buffer[self._taken : self._taken + bufsize]
+        self._taken += bufsize
+        return data
+
+
+def configure(client: paho.Client, broker: BrokerSettings) -> None:
+    """Give a client the broker's login and TLS."""
+    username, password = broker.login()
+    if username:
+        client.username_pw_set(username, password)
+    if broker.tls:
+        try:
+            context = ssl.create_default_context(cafile=broker.ca_file)
+            if broker.cert_file:
+                context.load_cert_chain(broker.cert_file, broker.key_file)
+        except ssl.SSLError as error:
+            raise Refused(f"{broker.label}: ca_file, cert_file and key_file must be PEM: {error}") from None
+        client.tls_set_context(context)
+
+
+def session_client(broker: BrokerSettings, client_id: str, version_5: bool) -> BulkClient:
+    """A client with a persistent session that acknowledges only when told to."""
+    client = BulkClient(
+        CallbackAPIVersion.VERSION2,
+        client_id,
+        clean_session=None if version_5 else False,
+        protocol=MQTTProtocolVersion.MQTTv5 if version_5 else MQTTProtocolVersion.MQTTv311,
+        reconnect_on_failure=False,
+        manual_ack=True,
+    )
+    configure(client, broker)
+    return client

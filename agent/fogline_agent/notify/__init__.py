@@ -1,0 +1,1 @@
+"""Tells people and other systems of alerts, beyond the gateway's own MQTT topics."""

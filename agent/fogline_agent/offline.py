@@ -1,0 +1,113 @@
+"""The gateway's engine over files. What a scan says is what the gateway would have said."""
+
+import logging
+import math
+import tempfile
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from fogline_agent import journal, trainer
+from fogline_agent.engine import Engine
+from fogline_agent.errors import Failed
+from fogline_agent.files import ReadOptions, Row, read_rows
+from fogline_agent.intake import Intake
+from fogline_agent.settings import Settings, SiteSettings
+from fogline_agent.store import Store
+from fogline_models.model import UnsoundModel
+from fogline_models.pipeline import TICK_S, Pipeline
+from fogline_models.records import Packet
+from fogline_models.training import next_training
+
+log = logging.getLogger(__name__)
+
+_TICKS_A_COMMIT = 2000
+
+
+class Scan:
+    """A gateway in a temporary folder, whose clock is the readings' own. Use it in a `with` block.
+
+        with Scan() as scan:
+            scan.read([Path("freezer.csv")])
+            alerts = scan.store.alerts()
+
+    It trains as a gateway does, on what it has seen so far. `only` picks methods; with `strict` their errors
+    propagate. Without settings, the site is in UTC.
+    """
+
+    def __init__(
+        self, settings: Settings | None = None, only: Collection[str] | None = None, strict: bool = False
+    ) -> None:
+        settings = settings or Settings(site=SiteSettings(timezone="UTC"))
+        self.settings = settings if only is None else settings.model_copy(update={"methods": list(only)})
+        self._folder = tempfile.TemporaryDirectory(prefix="fogline-")
+        self.store = Store(Path(self._folder.name) / "scan.db", durable=False)
+        self.engine = Engine(self.store, self.settings, strict)
+        self.intake = Intake(self.engine)
+        self._first: float | None = None
+        self._next_tick = -math.inf
+        self._ticks = 0
+        self._train_at = next_training(0.0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.store.close()
+        self._folder.cleanup()
+
+    @property
+    def pipeline(self) -> Pipeline:
+        return self.engine.pipeline
+
+    def read(self, paths: Sequence[Path], options: ReadOptions | None = None) -> None:
+        """Feed the files and finish."""
+        self.feed(read_rows(paths, replace(options or ReadOptions(), describe=self.intake.describe)))
+        self.finish()
+
+    def feed(self, rows: Iterable[Row]) -> None:
+        """Feed rows of time, names and values, in time order."""
+        take, engine = self.intake.readings, self.engine
+        for time, names, values in rows:
+            if time >= self._next_tick:
+                self._tick(time)
+            take(names, values, time, time)
+            if engine.checkpoint_due:
+                engine.commit(checkpoint=True)
+
+    def packet(self, packet: Packet) -> None:
+        if packet.time >= self._next_tick:
+            self._tick(packet.time)
+        self.engine.apply(journal.Received(packet.time, packet))
+
+    def finish(self) -> None:
+        """Close what is open and store everything, so that `store` holds the final results."""
+        self.pipeline.finish()
+        self.engine.commit(checkpoint=True)
+
+    def train(self) -> None:
+        """Train now, on all that has been summarised, and adopt the result."""
+        self.engine.commit(also=lambda: self.store.interval_table.pack(0.0))
+        span = self.pipeline.now - (self._first or 0.0)
+        try:
+            bundle = trainer.train(self.store, self.pipeline.host.site.zone, self.pipeline.host.methods, span)
+            if bundle is not None:
+                if self.engine.strict and (errors := bundle.about().trained_on["errors"]):
+                    raise Failed(f"training failed: {errors}")
+                self.engine.adopt(bundle, "local", bundle.load())
+        except (Failed, UnsoundModel) as error:
+            if self.engine.strict:
+                raise
+            log.warning("going on with the earlier model: %s", error)
+
+    def _tick(self, now: float) -> None:
+        self._next_tick = now + TICK_S
+        self._first = now if self._first is None else self._first
+        self.pipeline.tick(now)
+        self._ticks += 1
+        if self.settings.training.local and now - self._first >= self._train_at:
+            self._train_at = next_training(now - self._first)
+            self.train()
+        elif self._ticks % _TICKS_A_COMMIT == 0:
+            self.engine.commit()

@@ -1,0 +1,128 @@
+"""The SQLite file: connections, transactions, migrations, and the ids of series."""
+
+import sqlite3
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from fogline_agent.errors import Failed
+from fogline_agent.store.schema import MIGRATIONS
+from fogline_models.packing import pack
+
+# sqlite-utils imports pandas wherever that is installed, which would cost the gateway up to 100 MiB.
+_hidden = sys.modules.setdefault("pandas", None) is None  # type: ignore[arg-type]
+try:
+    import sqlite_utils
+finally:
+    if _hidden:
+        del sys.modules["pandas"]
+
+_DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def is_damage(error: BaseException) -> bool:
+    """Whether an error says that the file is corrupt, rather than full or busy."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGED
+
+
+class Database:
+    """One writer thread and any number of readers, each with a connection of its own."""
+
+    def __init__(self, path: Path, durable: bool = True) -> None:
+        self.path = path
+        self.durable = durable
+        self._local = threading.local()
+        self._ids: dict[str, int] = {}
+        try:
+            self._migrate()
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def db(self) -> sqlite_utils.Database:
+        """This thread's connection."""
+        db: sqlite_utils.Database | None = getattr(self._local, "db", None)
+        if db is None:
+            connection = sqlite3.connect(self.path, timeout=30, isolation_level=None)
+            db = self._local.db = sqlite_utils.Database(connection, execute_plugins=False)
+            db.execute(f"PRAGMA synchronous = {'FULL' if self.durable else 'OFF'}")
+            db.execute("PRAGMA cache_size = -1024")
+            db.execute("PRAGMA secure_delete = OFF")  # some builds rewrite every deleted page with zeros
+            db.execute(f"PRAGMA journal_size_limit = {8 * 2**20}")
+        return db
+
+    def execute(self, sql: str, *parameters: Any) -> sqlite3.Cursor:
+        return self.db.execute(sql, parameters)
+
+    def execute_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+        self.db.conn.executemany(sql, rows)
+
+    def one(self, sql: str, *parameters: Any) -> Any:
+        """The first column of the first row, or None."""
+        rows = self.execute(sql, *parameters).fetchall()
+        return rows[0][0] if rows else None
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        connection = self.db.conn
+        connection.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+            connection.execute("COMMIT")
+        except BaseException:
+            self._ids = {}
+            connection.rollback()
+            raise
+
+    def get(self, key: str, default: Any = None) -> Any:
+        value = self.one("SELECT value FROM meta WHERE key = ?", key)
+        return default if value is None else msgspec.msgpack.decode(value)
+
+    def set(self, key: str, value: Any) -> None:
+        self.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", key, pack(value))
+
+    def find_id(self, series: str) -> int:
+        """A series' id, or -1, which matches no row."""
+        known = self._ids.get(series) or self.one("SELECT id FROM series WHERE name = ?", series)
+        return int(known or -1)
+
+    def id(self, series: str) -> int:
+        """A series' id, made if need be. For the writer, inside a transaction."""
+        if series not in self._ids:
+            self.execute("INSERT OR IGNORE INTO series (name) VALUES (?)", series)
+            self._ids[series] = self.find_id(series)
+        return self._ids[series]
+
+    def size(self) -> int:
+        """Bytes in use. Free pages, which are reused first, do not count."""
+        pages = self.one("PRAGMA page_count") - self.one("PRAGMA freelist_count")
+        return int(pages * self.one("PRAGMA page_size"))
+
+    def wal_size(self) -> int:
+        try:
+            return Path(f"{self.path}-wal").stat().st_size
+        except FileNotFoundError:
+            return 0
+
+    def close(self) -> None:
+        """Close this thread's connection."""
+        if (db := getattr(self._local, "db", None)) is not None:
+            db.close()
+            self._local.db = None
+
+    def _migrate(self) -> None:
+        found = self.one("PRAGMA user_version")
+        if found > len(MIGRATIONS):
+            raise Failed(f"{self.path} has format {found}, from a newer Fogline: upgrade this one")
+        self.db.enable_wal()
+        for version, script in enumerate(MIGRATIONS[found:], found + 1):
+            with self.transaction():
+                for statement in script.split(";"):
+                    self.execute(statement)
+                self.execute(f"PRAGMA user_version = {version}")

@@ -1,0 +1,71 @@
+"""Local training. Run as a module, it trains from a gateway's database and writes the bundle to standard output."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Collection
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from fogline_agent.errors import Failed
+from fogline_agent.shelf import Shelf
+from fogline_agent.store import Store, StoredSite
+from fogline_models.bundle import Bundle, Manifest
+from fogline_models.training import DAY_S, train_site
+
+TIMEOUT_S = 3 * 3600
+
+
+def train(store: Store, zone: ZoneInfo, methods: Collection[str], span: float) -> Bundle | None:
+    """The next bundle, or None if no method has anything new. A method's failure is in `trained_on`."""
+    shelf = Shelf(store)
+    active = shelf.active_bundle()
+    previous = active.models() if active else {}
+    site = StoredSite(store, zone)
+    trained = train_site(site, previous, only=methods)
+    if trained.models == previous:
+        if trained.errors:
+            raise Failed(f"training failed: {trained.errors}")
+        return None
+    trained_on = {"series": len(site.series()), "days": round(span / DAY_S, 2), "errors": trained.errors}
+    return Bundle.build(Manifest(shelf.newest() + 1, "", time.time(), trained_on), trained.models)
+
+
+class Child:
+    """Trains in a process of low priority, so that the gateway never loads scikit-learn."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def train(self, database: Path, zone: ZoneInfo, methods: Collection[str], span: float) -> Bundle | None:
+        command = [sys.executable, "-m", __name__, str(database), zone.key, str(span), *methods]
+        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdout=pipe, stderr=pipe, env=os.environ | one_thread) as process:
+            self._process = process
+            try:
+                bundle, errors = process.communicate(timeout=TIMEOUT_S)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                raise Failed(f"training took more than {TIMEOUT_S // 3600} hours") from None
+        if process.returncode:
+            lines = errors.decode(errors="replace").strip().splitlines()
+            raise Failed(lines[-1] if lines else f"training ended with status {process.returncode}")
+        return Bundle.decode(bundle) if bundle else None
+
+    def stop(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+
+
+def _main(database: str, zone: str, span: str, *methods: str) -> None:
+    os.nice(15)
+    result, sys.stdout = sys.stdout.buffer, sys.stderr  # whatever a library prints stays out of the bundle
+    bundle = train(Store(Path(database)), ZoneInfo(zone), methods, float(span))
+    result.write(bundle.encode() if bundle else b"")
+    result.flush()
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""What people do with alerts: feedback, snooze and maintenance."""

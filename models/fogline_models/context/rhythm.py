@@ -1,0 +1,80 @@
+"""What a model holds for one series: its usual week, and how far it strays from that."""
+
+import math
+from datetime import datetime
+from functools import lru_cache
+from typing import Final
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from fogline_models.series import INTERVAL_S
+
+SLOTS: Final = 96
+"""Summary intervals in a day."""
+STEPS: Final = 65535.0
+"""Levels are stored as 16-bit fractions of `Rhythm.span`."""
+QUICK: Final = 0.4
+"""Weight of the newest interval in the departure that is judged: it remembers about half an hour."""
+SETTLE: Final = 0.03
+"""Weight of the newest interval in the offset that follows weather and seasons: about eight hours."""
+PULL: Final = 2.0
+"""The most, in spreads, by which one interval pulls on that offset."""
+
+
+class Rhythm(Struct, array_like=True, gc=False):
+    """A series' usual level and spread for each quarter of an hour of the civil week."""
+
+    low: float
+    span: float
+    rows: bytes
+    """For each weekday from Monday, its row in `levels`. Days that are alike share one."""
+    levels: bytes
+    """Rows of 96 little-endian uint16."""
+    spreads: bytes
+    """Rows of 96 uint8: the spread of interval means, in eighths of an octave below `span`."""
+    known: int
+    """A bit for each weekday that has been seen often enough to be judged."""
+    within: float
+    """Usual spread of single readings within an interval."""
+    count: float
+    """Usual readings in an interval."""
+    days: int
+    below: float
+    """The departure, in spreads, beyond which it is unusually low."""
+    above: float
+    profile: int = 0
+
+    def at(self, slot: int) -> tuple[float, float]:
+        """The usual level and spread in a slot of the week."""
+        index = self.rows[slot // SLOTS] * SLOTS + slot % SLOTS
+        level = self.levels[2 * index] + 256 * self.levels[2 * index + 1]
+        return self.low + self.span * level / STEPS, self.span * 2.0 ** (-self.spreads[index] / 8)
+
+    def week(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """`at` for all 672 slots."""
+        rows = list(self.rows)
+        levels = np.frombuffer(self.levels, "<u2").reshape(-1, SLOTS)[rows].ravel()
+        spreads = np.frombuffer(self.spreads, np.uint8).reshape(-1, SLOTS)[rows].ravel()
+        return self.low + self.span * levels / STEPS, self.span * 2.0 ** (spreads / -8.0)
+
+    def knows(self, slot: int) -> bool:
+        return bool(self.known >> (slot // SLOTS) & 1)
+
+
+@lru_cache(maxsize=256)
+def civil_slot(start: float, zone: ZoneInfo) -> int:
+    """Quarters of an hour by the site's clocks since a Monday began; modulo 672, the week's slot."""
+    offset = datetime.fromtimestamp(start, zone).utcoffset()
+    return math.floor((start + (offset.total_seconds() if offset else 0.0)) / INTERVAL_S) + 3 * SLOTS
+
+
+def mixture_inputs(
+    slots: NDArray[np.int64], levels: NDArray[np.float64], departures: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Rows for a mixture: hour on a circle, weekend, usual level from 0 to 1, and last the departure."""
+    angle = slots % SLOTS * (2 * np.pi / SLOTS)
+    weekend = slots // SLOTS % 7 >= 5
+    return np.column_stack([np.cos(angle), np.sin(angle), weekend, levels, departures])

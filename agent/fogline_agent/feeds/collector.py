@@ -9,9 +9,11 @@ from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
+from fogline_agent.feeds.declarations import Declarations
 from fogline_agent.feeds.message import Decoded, Readings, Unreadable
 from fogline_agent.feeds.payloads import SWITCH_WORDS
 from fogline_agent.feeds.settings import FeedSettings
+from fogline_agent.feeds.tables import remember
 from fogline_models.pipeline import LARGEST
 from fogline_models.records import SeriesInfo
 
@@ -34,6 +36,10 @@ def switch_word(field: str, text: str) -> float | None:
     return SWITCH_WORDS.get(text.lower())
 
 
+def no_words(field: str, text: str) -> None:
+    return None
+
+
 def usable_name(name: str) -> bool:
     return 0 < len(name) <= LONGEST_NAME and not _UNPRINTABLE.search(name)
 
@@ -46,11 +52,30 @@ class Collector:
         self.zone = zone
         self._names: dict[tuple[str, ...], tuple[str, ...]] = {}
         self._remembered = 0
+        self._online: dict[str, bool] = {}
+        self.declared = Declarations()
+        self.restarted = -math.inf
+        """When Home Assistant or a bridge last came online, which makes bridges replay what they hold."""
+        self.changed = False
+        """Something has been learned that a snapshot would hold."""
+        self.reroute = False
+        """Something has been learned that changes which format a topic belongs to."""
 
-    def forget(self) -> None:
+    def learned(self) -> None:
         """Have every series described again with its next reading."""
+        self.changed = True
         self._names.clear()
         self._remembered = 0
+
+    def announce(self, out: Decoded, device: str, online: bool | None) -> Decoded:
+        """A device has said whether it is available; None if that could not be understood."""
+        if online is not None and usable_name(device):
+            out.available[device] = remember(self._online, device, online)
+        return out
+
+    def heard(self, out: Decoded, device: str) -> Decoded:
+        """A device that says when it goes, but not when it is back, has sent a value."""
+        return out if self._online.get(device) else self.announce(out, device, True)
 
     def add(
         self, out: Decoded, device: str, fields: Fields, time: float | None, describe: Describe = unknown
@@ -122,7 +147,8 @@ class Collector:
 
     def _name(self, out: Decoded, device: str, fields: Fields, describe: Describe) -> tuple[str, ...]:
         if self._remembered > REMEMBERED_NAMES:
-            self.forget()
+            self._names.clear()
+            self._remembered = 0
         names = tuple(_join(device, field) for field in fields)
         if names:
             self._names[(device, *fields)] = names

@@ -1,7 +1,7 @@
 """The protocol through which a format plugs into the router."""
 
 from collections.abc import Callable
-from typing import Any, Final, TypeVar
+from typing import Any
 
 from fogline_agent.feeds.collector import Collector
 from fogline_agent.feeds.message import Decoded, Message
@@ -9,25 +9,10 @@ from fogline_agent.feeds.message import Decoded, Message
 Reader = Callable[[Message], Decoded | None]
 """Reads the messages on one topic. None means that the payload is not of the format after all."""
 
-REMEMBERED: Final = 20_000
-"""The most topics, devices or aliases that one table holds."""
-
-Key = TypeVar("Key")
-Value = TypeVar("Value")
-
 
 def nothing(message: Message) -> Decoded:
     """The reader of commands, configuration and logs."""
     return Decoded()
-
-
-def remember(table: dict[Key, Value], key: Key, value: Value, limit: int = REMEMBERED) -> Value:
-    """Set an entry, dropping the oldest quarter of a table that is full."""
-    if key not in table and len(table) >= limit:
-        for old in list(table)[: max(limit // 4, 1)]:
-            del table[old]
-    table[key] = value
-    return value
 
 
 class Format:
@@ -36,15 +21,15 @@ class Format:
     def __init__(self, collector: Collector) -> None:
         self.collector = collector
 
-    def route(self, levels: list[str], base: int | None) -> Reader | None:
+    def route(self, levels: list[str], named: bool) -> Reader | None:
         """The reader for a topic, or None if the topic is not of this format. Asked once for each topic.
 
-        Where the settings name the format, `base` counts the levels before their filter's first wildcard.
+        `named` says that the settings give the topic this format, so any prefix will do.
         """
         raise NotImplementedError
 
-    def poll(self, now: float) -> list[tuple[str, bytes]]:
-        """Topics and payloads that are due to be published."""
+    def poll(self, now: float, connected: bool) -> list[tuple[str, bytes]]:
+        """Topics and payloads that are due to be published. `connected` is set when a connection is new."""
         return []
 
     def snapshot(self) -> Any:

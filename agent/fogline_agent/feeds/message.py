@@ -27,6 +27,8 @@ class Readings(Struct):
     values: list[float]
     time: float | None = None
     """None if the message gives none that can be trusted; the arrival time then stands in."""
+    relative: bool = False
+    """The message gave the time as so many seconds before its arrival."""
 
 
 class Decoded(Struct):

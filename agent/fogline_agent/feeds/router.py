@@ -1,16 +1,37 @@
 """Finds the format of each message and has it read."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Final
 from zoneinfo import ZoneInfo
+
+from msgspec import Struct
+from paho.mqtt.client import topic_matches_sub
 
 from fogline_agent import features
 from fogline_agent.feeds.collector import UNKNOWN, Collector
-from fogline_agent.feeds.formats import plain
+from fogline_agent.feeds.format import Reader, nothing
 from fogline_agent.feeds.message import Decoded, Message, Unreadable
-from fogline_agent.feeds.payloads import read_json
+from fogline_agent.feeds.registry import FORMATS
 from fogline_agent.feeds.settings import FeedSettings
+from fogline_agent.feeds.shapes import Shapes
+from fogline_agent.feeds.tables import remember
 from fogline_models.method import Options, Refused
+
+_LONGEST_REMEMBERED_TOPIC: Final = 512
+
+
+class Route(Struct, frozen=True):
+    """How the messages on one topic are read."""
+
+    named: str = ""
+    """The format that the settings give the topic."""
+    format: str = ""
+    reader: Reader | None = None
+    quoted: bool = False
+
+
+_BY_SHAPE: Final = Route()
+_IGNORED: Final = Route("ignore")
 
 
 class Feeds:
@@ -19,41 +40,104 @@ class Feeds:
     def __init__(self, settings: FeedSettings, zone: ZoneInfo, methods: Mapping[str, Options]) -> None:
         self._settings = settings
         self._collector = Collector(settings, zone)
+        self._formats = {name: kind(self._collector) for name, kind in FORMATS.items()}
+        self._shapes = Shapes(self._collector)
+        self._routes: dict[str, Route] = {}
         self._features = [
-            (module.decode, methods[name]) for name, module in features.modules("feed") if name in methods
+            (name, module.decode, methods[name])
+            for name, module in features.modules("feed")
+            if name in methods
         ]
+        self.format = ""
+        """The format of the last message; empty if it had none."""
+
+    @property
+    def changed(self) -> bool:
+        """Whether a snapshot would hold something that the last one did not."""
+        return self._collector.changed
 
     def decode(self, message: Message) -> Decoded:
         """All that a message says. Raises `Unreadable` if it should hold readings and none is usable."""
-        if message.topic.startswith(("fogline/", "$")):
+        route = self._routes.get(message.topic) or self._route(message.topic)
+        size, limit = len(message.payload), self._settings.max_bytes
+        if route is _IGNORED or (size > limit and route.reader is nothing):
+            self.format = ""
             return Decoded()
-        if len(message.payload) > self._settings.max_bytes:
-            raise Unreadable("too_large", f"{len(message.payload)} bytes is more than feeds.max_bytes")
-        for decode, settings in self._features:
+        if size > limit:
+            raise Unreadable(
+                "too_large", f"{size:,} bytes is more than the limit of {limit:,} (feeds.max_bytes)"
+            )
+        out = self._offer(message, route) or self._read(message, route)
+        if out.problems and not (out.readings or out.packets or out.replies):
+            raise Unreadable(*out.problems[0])
+        if out.described:
+            self._collector.declared.describe(message.topic, out.described)
+            out.described = {name: info for name, info in out.described.items() if info != UNKNOWN}
+        if message.retain:
+            out.stale = True
+        return out
+
+    def poll(self, now: float, connected: bool = False) -> list[tuple[str, bytes]]:
+        """Topics and payloads to publish now. Call it every few seconds, and with `connected` on connecting."""
+        if not self._settings.ask_devices:
+            return []
+        return [post for each in self._formats.values() for post in each.poll(now, connected)]
+
+    def snapshot(self) -> dict[str, Any]:
+        """What must survive a restart, as values that MessagePack holds."""
+        self._collector.changed = False
+        states = {name: each.snapshot() for name, each in self._formats.items()}
+        return {name: state for name, state in states.items() if state}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Continue from a snapshot."""
+        for name, each in self._formats.items():
+            if name in state:
+                each.restore(state[name])
+
+    def _offer(self, message: Message, route: Route) -> Decoded | None:
+        """Let a method claim the message. A phone's batch also holds slow values, which are ours."""
+        for name, decode, settings in self._features:
             try:
                 packets = decode(message, settings)
             except Refused as error:
                 raise Unreadable("malformed", str(error)) from None
             if packets is not None:
-                return Decoded(packets=packets, stale=message.retain)
-        if message.payload.lstrip()[:1] == b"{":
-            out = plain.read_document(self._collector, message, read_json(message.payload), False)
+                out = self._read(message, route) if b'"messageId"' in message.payload else None
+                if out is None or self.format != "sensorlogger":
+                    self.format, out = name, Decoded()
+                out.packets = packets
+                return out
+        return None
+
+    def _read(self, message: Message, route: Route) -> Decoded:
+        out = None if route.reader is None else route.reader(message)
+        if out is None:
+            self.format, out = self._shapes.read(message, route.named, route.quoted)
         else:
-            out = plain.read_bare(self._collector, message) or Decoded()
-        if out.problems and not out.readings:
-            raise Unreadable(*out.problems[0])
-        if out.described:
-            out.described = {name: info for name, info in out.described.items() if info != UNKNOWN}
-        out.stale = message.retain
+            self.format = route.format
+        if self._collector.reroute:
+            self._collector.reroute = False
+            self._routes.clear()
         return out
 
-    def poll(self, now: float) -> list[tuple[str, bytes]]:
-        """Topics and payloads to publish now. Call it on connecting and every few seconds."""
-        return []
+    def _route(self, topic: str) -> Route:
+        route = self._find_route(topic)
+        return remember(self._routes, topic, route) if len(topic) <= _LONGEST_REMEMBERED_TOPIC else route
 
-    def snapshot(self) -> dict[str, Any]:
-        """What must survive a restart, as values that MessagePack holds."""
-        return {}
-
-    def restore(self, state: Mapping[str, Any]) -> None:
-        """Continue from a snapshot."""
+    def _find_route(self, topic: str) -> Route:
+        if topic.startswith("fogline/") or not topic:
+            return _IGNORED
+        if len(topic) > _LONGEST_REMEMBERED_TOPIC:
+            return _BY_SHAPE
+        formats = self._settings.formats
+        named = next((name for wanted, name in formats.items() if topic_matches_sub(wanted, topic)), "")
+        if named == "ignore" or (topic.startswith("$") and not named):
+            return _IGNORED
+        quoted = any(topic_matches_sub(wanted, topic) for wanted in self._settings.quoted_numbers)
+        asked = [] if named == "plain" else [named, "conventions"] if named else list(self._formats)
+        levels = topic.split("/")
+        for name in asked:
+            if name in self._formats and (reader := self._formats[name].route(levels, name == named)):
+                return Route(named, name, reader, quoted)
+        return Route(named, quoted=quoted) if named or quoted else _BY_SHAPE

@@ -6,7 +6,9 @@ from msgspec.structs import replace
 
 from fogline_agent.feeds.inference import infer
 from fogline_agent.feeds.settings import FeedSettings, SeriesRule
+from fogline_agent.feeds.tables import remember
 from fogline_models.records import SeriesInfo
+from fogline_models.series import split_name
 
 
 class Rules:
@@ -15,6 +17,7 @@ class Rules:
     def __init__(self, settings: FeedSettings) -> None:
         self._include = [_pattern(text) for text in settings.include]
         self._ignore = [_pattern(text) for text in settings.ignore]
+        self._moved: dict[str, set[str]] = {}
         self._rules = [(_pattern(rule.match), rule) for rule in settings.series]
 
     def resolve(self, name: str, info: SeriesInfo | None = None) -> tuple[str, SeriesInfo] | None:
@@ -22,13 +25,25 @@ class Rules:
 
         Patterns match the name as it was sent, or as the rules so far have renamed it.
         """
-        sent, info = name, infer(name, info or SeriesInfo())
+        final, info = self._apply_all(name, infer(name, info or SeriesInfo()))
+        if _any(self._ignore, name, final) or (self._include and not _any(self._include, name, final)):
+            return None
+        sent_device, device = split_name(name)[0], split_name(final)[0]
+        if device != sent_device:
+            remember(self._moved, sent_device, self._moved.get(sent_device, set()) | {device})
+        return final, info
+
+    def device(self, name: str) -> str:
+        """What a device is called once its series are renamed, for its availability."""
+        renamed = split_name(self._apply_all(f"{name}/", SeriesInfo())[0])[0]
+        return renamed if renamed != name else min(self._moved.get(name, {name}))
+
+    def _apply_all(self, sent: str, info: SeriesInfo) -> tuple[str, SeriesInfo]:
+        name = sent
         for pattern, rule in self._rules:
             if found := pattern.fullmatch(name) or pattern.fullmatch(sent):
                 name = _fill(rule.rename, found) if rule.rename else name
                 info = _apply(rule, info, found)
-        if _any(self._ignore, sent, name) or (self._include and not _any(self._include, sent, name)):
-            return None
         return name or sent, info
 
 

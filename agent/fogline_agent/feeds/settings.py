@@ -84,6 +84,9 @@ class FeedSettings(Options):
         10.0, ge=0, description="Seconds between the motion samples of a phone that are kept; 0 keeps all."
     )
     locations: bool = Field(False, description="Whether a phone's position is kept.")
+    ask_devices: bool = Field(
+        True, description="Whether to send Victron keepalives and Sparkplug rebirth requests."
+    )
     max_bytes: int = Field(1_048_576, ge=1, description="A larger message is refused.")
     max_depth: int = Field(16, ge=1, le=100, description="JSON that is nested more deeply is refused.")
     max_values: int = Field(20_000, ge=1, description="A message with more values is refused.")

@@ -1,1 +1,1 @@
-"""One module for each format. `registry.py` lists them."""
+"""One module for each format. `registry` lists those known by topic, and `shapes` those known by payload."""

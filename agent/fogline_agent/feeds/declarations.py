@@ -1,0 +1,83 @@
+"""What Home Assistant's discovery messages and attributes declare about the values on other topics."""
+
+from typing import Any, Final
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from fogline_agent.feeds.inference import counter_kind, kind_of
+from fogline_agent.feeds.tables import remember
+from fogline_models.records import SeriesInfo, SeriesKind
+
+LONGEST_UNIT: Final = 16
+_PATHS_A_TOPIC: Final = 256
+_METERED: Final = frozenset({"energy", "gas", "water", "volume"})
+
+
+class Entity(Struct, frozen=True, omit_defaults=True):
+    """One value, in Home Assistant's terms."""
+
+    unit: str = ""
+    state_class: str = ""
+    device_class: str = ""
+    category: str = ""
+    binary: bool = False
+
+    def kind(self, name: str, known: SeriesKind) -> SeriesKind:
+        if self.category in ("diagnostic", "config") or self.device_class == "signal_strength":
+            return "diagnostic"
+        if self.binary:
+            return "switch"
+        if known != "gauge":
+            return known
+        metered = self.state_class == "total" and self.device_class in _METERED
+        if metered or self.state_class == "total_increasing":
+            return counter_kind(name)
+        return "gauge" if self.state_class else kind_of(name, self.unit)
+
+
+def usable_unit(unit: object) -> str:
+    return unit if isinstance(unit, str) and len(unit) <= LONGEST_UNIT and unit.isprintable() else ""
+
+
+class Declarations:
+    """Entities by state topic and JSON path. The empty path is a payload that is one value."""
+
+    def __init__(self) -> None:
+        self._topics: dict[str, dict[str, Entity]] = {}
+
+    def __contains__(self, topic: str) -> bool:
+        return topic in self._topics
+
+    def get(self, topic: str, path: str) -> Entity | None:
+        return self._topics.get(topic, {}).get(path)
+
+    def declare(self, topic: str, path: str, entity: Entity) -> bool:
+        """Whether this is news."""
+        if self.get(topic, path) == entity:
+            return False
+        paths = self._topics.get(topic) or remember(self._topics, topic, {})
+        remember(paths, path, entity, _PATHS_A_TOPIC)
+        return True
+
+    def describe(self, topic: str, described: dict[str, SeriesInfo]) -> None:
+        """Improve the descriptions of the series in one message."""
+        paths = self._topics.get(topic)
+        if paths is None:
+            return
+        whole = (paths.get("") or paths.get("value")) if len(described) == 1 else None
+        for name, info in described.items():
+            ends = [path for path in paths if path and name.endswith((f"/{path}", f".{path}"))]
+            entity = paths[max(ends, key=len)] if ends else whole
+            if entity is not None:
+                label = name.removesuffix("/state").rpartition("/")[2]
+                described[name] = replace(
+                    info, unit=entity.unit or info.unit, kind=entity.kind(label, info.kind)
+                )
+
+    def snapshot(self) -> Any:
+        return msgspec.to_builtins(self._topics)
+
+    def restore(self, state: Any) -> None:
+        self._topics = msgspec.convert(state, dict[str, dict[str, Entity]])

@@ -1,0 +1,81 @@
+"""Shelly Gen2 and later: changes on `<prefix>/events/rpc`, whole components on `<prefix>/status/`."""
+
+import re
+from functools import partial
+from typing import Any, Final
+
+from msgspec.structs import replace
+
+from fogline_agent.feeds.catalog import Catalog
+from fogline_agent.feeds.collector import no_words
+from fogline_agent.feeds.format import Format, Reader, nothing
+from fogline_agent.feeds.message import Decoded, Message
+from fogline_agent.feeds.payloads import read_object
+from fogline_agent.feeds.times import read_time
+from fogline_models.records import SeriesInfo
+
+_COMPONENT: Final = re.compile(r"[a-z][a-z0-9_]*:\d+")
+_SYSTEM: Final = frozenset({"sys", "wifi", "cloud", "mqtt", "ble", "eth", "ws", "bthome", "matter", "knx"})
+_NOT_READINGS: Final = re.compile(
+    r"ts|.*\.(?:id|packet_id|unixtime|utc_offset|reset_reason|timer_\w+|move_\w+|\w+_(?:ts|rev))"
+)
+_PHASE: Final = "(?:[abcn]_|total_)?"
+_FIELDS: Final = Catalog(
+    (r"by_minute\.\d", "mWh", "diagnostic"),
+    ("tF", "°F", "diagnostic"),
+    (r"temperature\.tC", "°C", "diagnostic"),
+    (r"battery\.percent", "%", "diagnostic"),
+    (r"battery\.V", "V", "diagnostic"),
+    ("rssi", "dBm", "diagnostic"),
+    (r"(?:ret_)?aenergy\.total|(?:[abc]_)?total_act(?:_ret)?(?:_energy)?", "Wh", "counter"),
+    (r"counts\.total", "", "counter"),
+    (f"apower|{_PHASE}act_power", "W", "gauge"),
+    (f"{_PHASE}aprt_power", "VA", "gauge"),
+    (f"{_PHASE}voltage", "V", "gauge"),
+    (f"{_PHASE}current", "A", "gauge"),
+    (f"{_PHASE}freq", "Hz", "gauge"),
+    ("tC", "°C", "gauge"),
+    ("rh|current_pos", "%", "gauge"),
+    ("lux", "lx", "gauge"),
+    on_change=True,
+)
+
+
+class ShellyGen2(Format):
+    """The device is the topic's prefix, which all its topics share; `src` is in the events alone."""
+
+    def route(self, levels: list[str], named: bool) -> Reader | None:
+        if len(levels) < 3:
+            return None
+        device, kind, last = "/".join(levels[:-2]).removeprefix("shellies/"), levels[-2], levels[-1]
+        if (kind, last) == ("events", "rpc"):
+            return partial(self._event, device)
+        is_shelly = named or device.lower().startswith("shelly")
+        if not (_COMPONENT.fullmatch(last) or (is_shelly and last in _SYSTEM)):
+            return None
+        if kind == "status":
+            return partial(self._status, device, last)
+        return nothing if kind in ("command", "error") else None
+
+    def _event(self, device: str, message: Message) -> Decoded:
+        frame = read_object(message.payload) or {}
+        changes = frame.get("params")
+        if frame.get("method") not in ("NotifyStatus", "NotifyFullStatus") or not isinstance(changes, dict):
+            return Decoded()
+        return self._read(device, changes, read_time(changes.get("ts"), message.arrival, self.collector.zone))
+
+    def _status(self, device: str, component: str, message: Message) -> Decoded | None:
+        status = read_object(message.payload)
+        return None if status is None else self._read(device, {component: status}, None)
+
+    def _read(self, device: str, components: dict[str, Any], time: float | None) -> Decoded:
+        out = Decoded()
+        found = self.collector.flatten(out, components, no_words)
+        fields = {path: value for path, value in found.items() if not _NOT_READINGS.fullmatch(path)}
+        return self.collector.add(out, device, fields, time, _describe)
+
+
+def _describe(field: str) -> SeriesInfo:
+    info, component = _FIELDS(field), field.partition(".")[0]
+    is_diagnostic = component in _SYSTEM or component.startswith(("script:", "devicepower:"))
+    return replace(info, kind="diagnostic") if is_diagnostic else info

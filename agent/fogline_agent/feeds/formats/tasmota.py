@@ -1,0 +1,117 @@
+"""Tasmota: `tele/<device>/SENSOR` and `STATE`, and `stat/<device>/POWER`."""
+
+import re
+from functools import partial
+from typing import Any, Final
+
+from msgspec.structs import replace
+
+from fogline_agent.feeds.catalog import Catalog
+from fogline_agent.feeds.collector import switch_word
+from fogline_agent.feeds.format import Format, Reader, nothing
+from fogline_agent.feeds.message import Decoded, Message
+from fogline_agent.feeds.payloads import PRESENCE_WORDS, read_object, scalar, word
+from fogline_agent.feeds.times import read_time
+from fogline_models.records import SeriesInfo
+
+_LEAF: Final = re.compile(r"[A-Z][A-Z0-9_]*")
+_RELAY: Final = re.compile(r"POWER\d*")
+_SWITCH: Final = re.compile(r"POWER\d*|Switch\d+")
+_NOT_READINGS: Final = re.compile(
+    r"Time|Epoch|Sleep|Fade|Speed|LedTable|Scheme|Wifi\.AP|.*\.(?:Id|Device|Endpoint|Group|Meter_(?:id|number))"
+)
+_CHANNEL: Final = r"(?:\.\d+)?"
+_SENSORS: Final = Catalog(
+    (r"ZbReceived\..*\.Power", "", "switch"),
+    (r"LinkQuality|BatteryPercentage|BatteryVoltage|RSSI|ESP32\.Temperature", "", "diagnostic"),
+    (rf"ENERGY\.(?:Total|TotalTariff|ExportActive|ImportActive){_CHANNEL}", "kWh", "counter"),
+    (rf"ENERGY\.Today(?:SumImport|SumExport)?{_CHANNEL}", "kWh", "daily_counter"),
+    (rf"ENERGY\.Yesterday{_CHANNEL}", "kWh", "diagnostic"),
+    (rf"ENERGY\.Period{_CHANNEL}", "Wh", "diagnostic"),
+    (rf"ENERGY\.Power{_CHANNEL}", "W", "gauge"),
+    (rf"ENERGY\.ApparentPower{_CHANNEL}", "VA", "gauge"),
+    (rf"ENERGY\.ReactivePower{_CHANNEL}", "var", "gauge"),
+    (rf"ENERGY\.Voltage{_CHANNEL}", "V", "gauge"),
+    (rf"ENERGY\.Current{_CHANNEL}", "A", "gauge"),
+    (rf"ENERGY\.Frequency{_CHANNEL}", "Hz", "gauge"),
+    (r"COUNTER\.C\d", "", "counter"),
+    (r"Temperature\d*|DewPoint", "°C", "gauge"),
+    (r"Humidity", "%", "gauge"),
+    (r"(?:Sea)?Pressure", "hPa", "gauge"),
+    (r"Illuminance", "lx", "gauge"),
+    (r"CarbonDioxide|eCO2", "ppm", "gauge"),
+)
+_STATES: Final = Catalog(
+    ("UptimeSec", "s", "diagnostic"), (r"Wifi\.Signal", "dBm", "diagnostic"), otherwise="diagnostic"
+)
+_RELAYS: Final = SeriesInfo(kind="switch", on_change=True)
+_ZONE_STEP_S: Final = 1800.0
+_ZONE_SLACK_S: Final = 20.0
+
+
+class Tasmota(Format):
+    def route(self, levels: list[str], named: bool) -> Reader | None:
+        if levels[:2] == ["tasmota", "discovery"] or "cmnd" in levels[:-1]:
+            return nothing
+        device, leaf = _device(levels, named), levels[-1]
+        if not device or not _LEAF.fullmatch(leaf):
+            return None
+        if leaf in ("SENSOR", "STATE"):
+            return partial(self._telemetry, device, leaf == "STATE")
+        if leaf == "LWT":
+            return partial(self._will, device)
+        return partial(self._relay, device, leaf) if _RELAY.fullmatch(leaf) else nothing
+
+    def _will(self, device: str, message: Message) -> Decoded:
+        return self.collector.announce(Decoded(), device, PRESENCE_WORDS.get(word(message.payload)))
+
+    def _relay(self, device: str, leaf: str, message: Message) -> Decoded:
+        value = scalar(message.payload)
+        fields = {} if value is None else {leaf: value}
+        return self.collector.add(Decoded(), device, fields, None, lambda field: _RELAYS)
+
+    def _telemetry(self, device: str, is_state: bool, message: Message) -> Decoded | None:
+        document, out = read_object(message.payload), Decoded()
+        if document is None:
+            return None
+        found = self.collector.flatten(out, document, _switch_word)
+        fields = {path: value for path, value in found.items() if not _NOT_READINGS.fullmatch(path)}
+        describe = partial(_describe, _STATES if is_state else _SENSORS, document)
+        return self.collector.add(out, device, fields, self._time(document, message), describe)
+
+    def _time(self, document: dict[str, Any], message: Message) -> float | None:
+        """Devices ship set to UTC+1. A local time that is off by just a zone's offset is not believed."""
+        given = document.get("Epoch", document.get("Time"))
+        time = read_time(given, message.arrival, self.collector.zone)
+        if time is None or not isinstance(given, str) or any(sign in given[19:] for sign in "+-Z"):
+            return time
+        zones = round((message.arrival - time) / _ZONE_STEP_S)
+        in_another_zone = (
+            1 <= zones <= 52 and abs(message.arrival - time - zones * _ZONE_STEP_S) < _ZONE_SLACK_S
+        )
+        return None if in_another_zone else time
+
+
+def _device(levels: list[str], named: bool) -> str:
+    """FullTopic may put the prefix anywhere: the device is what follows it, or else what precedes it."""
+    for at, level in enumerate(levels[:-1]):
+        if level in ("tele", "stat"):
+            return "/".join(levels[at + 1 : -1]) or (levels[at - 1] if at else "")
+    return levels[-2] if named and len(levels) > 1 else ""
+
+
+def _switch_word(field: str, text: str) -> float | None:
+    return switch_word(field, text) if _SWITCH.fullmatch(field) else None
+
+
+def _describe(catalog: Catalog, document: dict[str, Any], field: str) -> SeriesInfo:
+    if _SWITCH.fullmatch(field):
+        return _RELAYS
+    info = catalog(field)
+    if field.startswith("ZbReceived."):
+        return replace(info, on_change=True)
+    if info.unit == "°C" and document.get("TempUnit") == "F":
+        return replace(info, unit="°F")
+    if info.unit == "hPa" and document.get("PressureUnit") in ("mmHg", "inHg"):
+        return replace(info, unit=document["PressureUnit"])
+    return info

@@ -78,7 +78,7 @@ class Feeds:
         return out
 
     def poll(self, now: float, connected: bool = False) -> list[tuple[str, bytes]]:
-        """Topics and payloads to publish now. Call it every few seconds, and with `connected` on connecting."""
+        """Topics and payloads to publish now. Call every few seconds, and with `connected` on connecting."""
         if not self._settings.ask_devices:
             return []
         return [post for each in self._formats.values() for post in each.poll(now, connected)]

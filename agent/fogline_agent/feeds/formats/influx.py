@@ -14,7 +14,8 @@ _PAIR: Final = re.compile(rf"({_KEY})=({_VALUE})")
 _TAG: Final = re.compile(rf",({_KEY})=({_KEY})")
 _LINE: Final = re.compile(
     rf"(?P<name>(?:[^\\ ,\n]|\\.)++)(?P<tags>(?:,{_KEY}={_KEY})*+) "
-    rf"(?P<fields>{_KEY}=(?:{_VALUE})(?:,{_KEY}=(?:{_VALUE}))*+)(?: (?P<time>-?[0-9]{{1,20}}))? *+\r?(?:\n|\Z)"
+    rf"(?P<fields>{_KEY}=(?:{_VALUE})(?:,{_KEY}=(?:{_VALUE}))*+)"
+    r"(?: (?P<time>-?[0-9]{1,20}))? *+\r?(?:\n|\Z)"
 )
 _BLANK: Final = re.compile(r"(?:\s++|#[^\n]*+)*+")
 _ESCAPE: Final = re.compile(r"\\([ ,=])")
@@ -23,7 +24,7 @@ _BOOLEANS: Final = {"t": True, "true": True, "f": False, "false": False}
 
 
 def is_line_protocol(message: Message) -> bool:
-    """A log line such as `error code=5` is a valid line too, so it takes a tag, a time or Telegraf's topic."""
+    """The log line `error code=5` is a valid line too, so it takes a tag, a time or Telegraf's topic."""
     if b"=" not in message.payload:
         return False
     text = message.payload.decode(errors="replace")

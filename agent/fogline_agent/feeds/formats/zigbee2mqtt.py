@@ -162,7 +162,7 @@ def _is_reading(field: str, exposed: dict[str, list[str]]) -> bool:
 
 
 def _describe(exposed: dict[str, list[str]], fields: Fields, field: str) -> SeriesInfo:
-    """Undeclared, `voltage` is a cell's millivolts if it is too high for the mains or has a battery beside it."""
+    """Undeclared, `voltage` is a cell's millivolts if too high for the mains, or beside a battery."""
     info = _FIELDS(field)
     if field in exposed:
         unit, category = exposed[field]

@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import typer
 
 from fogline_agent.files.options import ReadOptions
+from fogline_agent.files.table import printable
 
 Result = TypeVar("Result")
 
@@ -19,6 +20,14 @@ Result = TypeVar("Result")
 class Decimal(StrEnum):
     point = "point"
     comma = "comma"
+
+
+class TimeUnit(StrEnum):
+    s = "s"
+    ms = "ms"
+    us = "us"
+    ns = "ns"
+    days = "days"
 
 
 def _flag(name: str, text: str, metavar: str | None = None) -> Any:
@@ -35,6 +44,9 @@ def _options(
     decimal: Annotated[Decimal | None, _flag("--decimal", "The decimal mark.")] = None,
     encoding: Annotated[str | None, _flag("--encoding", "The text encoding, such as cp1250.", "NAME")] = None,
     time_column: Annotated[str | None, _flag("--time-column", "The column of times.", "HEADER")] = None,
+    time_unit: Annotated[
+        TimeUnit | None, _flag("--time-unit", "What a numeric time counts; days are a spreadsheet's.")
+    ] = None,
     device_column: Annotated[
         str | None, _flag("--device-column", "The column that names each row's device.", "HEADER")
     ] = None,
@@ -46,6 +58,7 @@ def _options(
         decimal=None if decimal is None else "," if decimal is Decimal.comma else ".",
         encoding=encoding and _encoding(encoding),
         time_column=time_column,
+        time_unit=time_unit and time_unit.value,
         device_column=device_column,
         sheet=sheet,
         note=_note,
@@ -91,4 +104,4 @@ def _encoding(name: str) -> str:
 
 def _note(text: str) -> None:
     """Notes quote the file, so control characters are shown as escapes and never reach the terminal."""
-    print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text), file=sys.stderr)
+    print(printable(text), file=sys.stderr)

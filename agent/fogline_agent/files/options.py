@@ -26,6 +26,8 @@ class ReadOptions:
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     time_column: str | None = None
+    time_unit: str | None = None
+    """What a time that is a plain number counts: `s`, `ms`, `us`, `ns`, or a spreadsheet's `days`."""
     device_column: str | None = None
     sheet: str | None = None
     note: Callable[[str], None] = _say_nothing

@@ -12,26 +12,9 @@ from msgspec.structs import replace
 from fogline_models.records import SeriesInfo, SeriesKind
 from fogline_models.series import split_name
 
-_UNITS: Final = {
-    unit.lower(): unit
-    for unit in (
-        "W",
-        "kW",
-        "Wh",
-        "kWh",
-        "V",
-        "A",
-        "VA",
-        "kVA",
-        "kvar",
-        "Hz",
-        "Pa",
-        "hPa",
-        "kPa",
-        "mbar",
-        "psi",
-    )
-} | {
+_ELECTRIC: Final = ("W", "kW", "Wh", "kWh", "V", "A", "VA", "kVA", "kvar", "Hz")
+_PRESSURES: Final = ("Pa", "hPa", "kPa", "mbar", "psi")
+_UNITS: Final = {unit.lower(): unit for unit in _ELECTRIC + _PRESSURES} | {
     "watts": "W",
     "volts": "V",
     "amps": "A",
@@ -48,21 +31,8 @@ _UNITS: Final = {
     "dbm": "dBm",
     "wm2": "W/m²",
 }
-_SYMBOLS: Final = {
-    *_UNITS.values(),
-    "MW",
-    "MWh",
-    "mV",
-    "mA",
-    "Ah",
-    "var",
-    "K",
-    "bar",
-    "m³",
-    "m/s",
-    "km/h",
-    "mm",
-}
+_ONLY_BRACKETED: Final = ("MW", "MWh", "mV", "mA", "Ah", "var", "K", "bar", "m³", "m/s", "km/h", "mm")
+_SYMBOLS: Final = {*_UNITS.values(), *_ONLY_BRACKETED}
 _SPELLINGS: Final = {"℃": "°C", "W/m2": "W/m²", "m3": "m³", "Var": "var", "kVar": "kvar"}
 _LETTER_AFTER: Final = {"w": "power", "v": "voltage"}
 """A lone letter is a unit only after its quantity. `a` never is: `current_a` is usually a phase."""

@@ -1,5 +1,6 @@
 """Finds the format of each message and has it read."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, Final
 from zoneinfo import ZoneInfo
@@ -11,13 +12,17 @@ from fogline_agent import features
 from fogline_agent.feeds.collector import UNKNOWN, Collector
 from fogline_agent.feeds.format import Reader, nothing
 from fogline_agent.feeds.message import Decoded, Message, Unreadable
+from fogline_agent.feeds.payloads import read_object
 from fogline_agent.feeds.registry import FORMATS
 from fogline_agent.feeds.settings import FeedSettings
 from fogline_agent.feeds.shapes import Shapes
 from fogline_agent.feeds.tables import remember
+from fogline_agent.feeds.times import read_time
 from fogline_models.method import Options, Refused
 
 _LONGEST_REMEMBERED_TOPIC: Final = 512
+_CERTAIN: Final = frozenset({"conventions", "zigbee2mqtt", "sparkplug", "ha_discovery"})
+"""Formats whose topics leave no doubt."""
 
 
 class Route(Struct, frozen=True):
@@ -111,7 +116,7 @@ class Feeds:
         return None
 
     def _read(self, message: Message, route: Route) -> Decoded:
-        out = None if route.reader is None else route.reader(message)
+        out = None if route.reader is None or self._is_plain(message, route) else route.reader(message)
         if out is None:
             self.format, out = self._shapes.read(message, route.named, route.quoted)
         else:
@@ -120,6 +125,13 @@ class Feeds:
             self._collector.reroute = False
             self._routes.clear()
         return out
+
+    def _is_plain(self, message: Message, route: Route) -> bool:
+        """No vendor dates an object as plain JSON does, so one is plain even on a topic like a vendor's."""
+        if route.named or route.format in _CERTAIN or b'"time"' not in message.payload:
+            return False
+        document = read_object(message.payload) or {}
+        return read_time(document.get("time"), math.inf, self._collector.zone) is not None
 
     def _route(self, topic: str) -> Route:
         route = self._find_route(topic)

@@ -81,7 +81,7 @@ class FeedSettings(Options):
         [], description='Topic filters on which plain JSON text such as `"21.5"` counts as a number.'
     )
     motion_every_s: float = Field(
-        10.0, ge=0, description="Seconds between the motion samples of a phone that are kept; 0 keeps all."
+        60.0, ge=0, description="Seconds between the batches of motion kept from a phone; 0 keeps all."
     )
     locations: bool = Field(False, description="Whether a phone's position is kept.")
     ask_devices: bool = Field(

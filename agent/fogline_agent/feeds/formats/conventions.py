@@ -7,7 +7,8 @@ from fogline_agent.feeds.format import Format, Reader, nothing
 from fogline_agent.feeds.message import Decoded, Message
 from fogline_agent.feeds.payloads import PRESENCE_WORDS, read_object, word
 
-_REQUESTS: Final = frozenset({"set", "get", "cmd", "command", "rpc", "config"})
+_REQUESTS: Final = frozenset({"set", "get", "rpc", "config"})
+_COMMANDS: Final = frozenset({"cmd", "command", "commands"})
 _LOGS: Final = frozenset({"log", "logs", "logging", "debug"})
 _PRESENCE: Final = frozenset({"status", "state", "availability", "available", "lwt", "online", "connection"})
 _BOOLEANS: Final = {"true": True, "false": False}
@@ -27,7 +28,7 @@ class Conventions(Format):
         if len(levels) < 2:
             return None
         last = levels[-1].lower()
-        if last in _REQUESTS:
+        if last in _REQUESTS or any(level.lower() in _COMMANDS for level in levels):
             return nothing
         if last in _LOGS:
             return _log
@@ -49,5 +50,5 @@ class Conventions(Format):
 def _log(message: Message) -> Decoded | None:
     """A data logger may call its topic `log` too, so an object without a message is still read."""
     payload = message.payload
-    is_data = payload[:2] == b'{"' and b'"msg"' not in payload and b'"message"' not in payload
+    is_data = payload.lstrip()[:1] == b"{" and b'"msg"' not in payload and b'"message"' not in payload
     return None if is_data else Decoded()

@@ -15,7 +15,9 @@ _MEASURED: Final = re.compile(
     r"\d\.(?:voltage|current|power|powerdc|frequency|temperature|powerfactor|reactivepower|efficiency"
     r"|irradiation|yieldday|yieldtotal)|status\.(?:producing|limit_relative|limit_absolute)|radio\.\w+"
 )
-_NOT_READINGS: Final = re.compile(r"(?:\d\.)?name|(?:cmd|device)\..*|status\.last_update")
+_NOT_READINGS: Final = re.compile(
+    r"(?:\d\.)?name|cmd\..*|device\.(?:bootloader|fw|hw)\w+|status\.last_update"
+)
 _SITE: Final = re.compile(r"ac\.(?:power|yieldtotal|yieldday)|dc\.(?:power|irradiation)|dtu\..+")
 _FIELDS: Final = Catalog(
     ("limit_relative", "%", "diagnostic"),

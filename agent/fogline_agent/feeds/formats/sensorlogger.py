@@ -34,7 +34,7 @@ def is_sensor_logger(document: dict[str, Any], named: bool) -> bool:
 
 
 class SensorLogger:
-    """Motion comes at 100 Hz and is for the gait method; as series, only an occasional sample is kept."""
+    """Motion comes at 100 Hz and is for the gait method; as series, only an occasional batch is kept."""
 
     def __init__(self, collector: Collector) -> None:
         self._collector = collector
@@ -44,11 +44,14 @@ class SensorLogger:
         collector, device, out, samples = self._collector, document["deviceId"], Decoded(), []
         if len(document["payload"]) > collector.settings.max_values:
             raise collector.too_many()
+        wanted: dict[str, bool] = {}
         for item in document["payload"]:
             if type(item) is not dict or type(sensor := item.get("name")) is not str:
                 continue
             time = read_time(item.get("time"), message.arrival, collector.zone)
-            if self._is_wanted(device, sensor, time or message.arrival):
+            if sensor not in wanted:
+                wanted[sensor] = self._is_wanted(device, sensor, time or message.arrival)
+            if wanted[sensor]:
                 values = item["values"] if type(item.get("values")) is dict else item
                 kept = {key: value for key, value in values.items() if key not in _METADATA}
                 samples.append((collector.flatten(out, {sensor: kept}, no_words), time))

@@ -45,6 +45,8 @@ class ShellyGen2(Format):
     """The device is the topic's prefix, which all its topics share; `src` is in the events alone."""
 
     def route(self, levels: list[str], named: bool) -> Reader | None:
+        if len(levels) == 2 and levels[0].lower().startswith("shelly"):
+            return {"announce": nothing, "status": partial(self._whole, levels[0])}.get(levels[1])
         if len(levels) < 3:
             return None
         device, kind, last = "/".join(levels[:-2]).removeprefix("shellies/"), levels[-2], levels[-1]
@@ -67,6 +69,11 @@ class ShellyGen2(Format):
     def _status(self, device: str, component: str, message: Message) -> Decoded | None:
         status = read_object(message.payload)
         return None if status is None else self._read(device, {component: status}, None)
+
+    def _whole(self, device: str, message: Message) -> Decoded | None:
+        """The answer to the command `status_update`."""
+        status = read_object(message.payload)
+        return self._read(device, status, None) if status and "sys" in status else None
 
     def _read(self, device: str, components: dict[str, Any], time: float | None) -> Decoded:
         out = Decoded()

@@ -15,6 +15,9 @@ from fogline_agent.feeds.times import read_time
 from fogline_models.records import SeriesInfo
 
 _LEAF: Final = re.compile(r"[A-Z][A-Z0-9_]*")
+_REPORTS: Final = re.compile(
+    r"RESULT|STATUS\d*|INFO\d|LOGGING|UPTIME|UPGRADE|MARGINS|HASS_STATE|WAKEUP|(?:BUTTON|SWITCH)\d+T?"
+)
 _RELAY: Final = re.compile(r"POWER\d*")
 _SWITCH: Final = re.compile(r"POWER\d*|Switch\d+")
 _NOT_READINGS: Final = re.compile(
@@ -60,15 +63,20 @@ class Tasmota(Format):
             return partial(self._telemetry, device, leaf == "STATE")
         if leaf == "LWT":
             return partial(self._will, device)
-        return partial(self._relay, device, leaf) if _RELAY.fullmatch(leaf) else nothing
+        if _RELAY.fullmatch(leaf):
+            return partial(self._relay, device, leaf)
+        return nothing if named or _REPORTS.fullmatch(leaf) else partial(_reply, leaf)
 
     def _will(self, device: str, message: Message) -> Decoded:
         return self.collector.announce(Decoded(), device, PRESENCE_WORDS.get(word(message.payload)))
 
-    def _relay(self, device: str, leaf: str, message: Message) -> Decoded:
+    def _relay(self, device: str, leaf: str, message: Message) -> Decoded | None:
         value = scalar(message.payload)
-        fields = {} if value is None else {leaf: value}
-        return self.collector.add(Decoded(), device, fields, None, lambda field: _RELAYS)
+        if value is None:
+            return _reply(leaf, message)
+        if value not in (0, 1):
+            return None
+        return self.collector.add(Decoded(), device, {leaf: value}, None, lambda field: _RELAYS)
 
     def _telemetry(self, device: str, is_state: bool, message: Message) -> Decoded | None:
         document, out = read_object(message.payload), Decoded()
@@ -90,6 +98,14 @@ class Tasmota(Format):
             1 <= zones <= 52 and abs(message.arrival - time - zones * _ZONE_STEP_S) < _ZONE_SLACK_S
         )
         return None if in_another_zone else time
+
+
+def _reply(leaf: str, message: Message) -> Decoded | None:
+    """With SetOption4, the reply to a command comes under the command's name, which is also its first key."""
+    is_reply = "stat" in message.topic.split("/") and message.payload.upper().startswith(
+        f'{{"{leaf}'.encode()
+    )
+    return Decoded() if is_reply else None
 
 
 def _device(levels: list[str], named: bool) -> str:

@@ -31,5 +31,6 @@ def _is_metric(metric: Any) -> bool:
         and type(metric.get("name")) is str
         and type(metric.get("fields")) is dict
         and type(metric.get("tags", {})) is dict
+        and ("tags" in metric or "timestamp" in metric)
         and metric.keys() <= {"name", "fields", "tags", "timestamp"}
     )

@@ -56,7 +56,8 @@ class Victron(Format):
             return None
         portal, rest = levels[at + 1], levels[at + 2 :]
         is_path = len(rest) > 2 and rest[1].isdecimal() and rest[2][:1].isupper()
-        if not (named or _PORTAL.fullmatch(portal) or (at == 0 and (is_path or rest in _MARKERS))):
+        signs = (at == 0) + bool(_PORTAL.fullmatch(portal)) + (is_path or rest in _MARKERS)
+        if signs < 2 and not named:
             return None
         if levels[at] != "N":
             return nothing

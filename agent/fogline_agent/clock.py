@@ -15,7 +15,7 @@ class Clock:
 
     A Pi boots with the time of its last shutdown or in 1970, and is stepped when the network comes. Meanwhile
     this clock runs on from the last time stored: at half speed if that lets the system clock catch up.
-    A plausible system time more than a day earlier is believed, since the earlier time was then the wrong one.
+    A plausible system time more than a day earlier is believed: the stored time was then the wrong one.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The pipeline made durable. A commit stores inputs and their outputs together; a checkpoint stores the state."""
+"""The pipeline made durable. A commit stores inputs with their outputs; a checkpoint stores the state."""
 
 import contextlib
 import itertools
@@ -19,7 +19,7 @@ from fogline_models.method import Refused
 from fogline_models.model import LoadedModel, UnsoundModel
 from fogline_models.packing import pack
 from fogline_models.pipeline import Pipeline
-from fogline_models.records import Output
+from fogline_models.records import Alert, Output
 from fogline_models.series import Series
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ _PARTS_A_ROW = 64
 
 
 class Engine:
-    """Belongs to one thread. On a store that is not durable, as in a scan, it keeps no journal or snapshot."""
+    """Belongs to one thread. On a store that is not durable, as in a scan, it keeps no journal."""
 
     def __init__(self, store: Store, settings: Settings, strict: bool = False) -> None:
         self.store = store
@@ -57,12 +57,13 @@ class Engine:
         self._outputs: list[Output] = []
         self._drops_changed = False
         self._journal_bytes = 0
-        if (bundle := shelf.Shelf(store).active_bundle()) is not None:
-            try:
+        try:
+            if (bundle := shelf.Shelf(store).active_bundle()) is not None:
                 self.pipeline.adopt(shelf.load(bundle))
-            except Exception as error:
-                self.model_fault = f"the stored model cannot be used: {error}"
-                log.error(self.model_fault)
+                self.model_fault = shelf.left_out(bundle)
+        except Exception as error:
+            self.model_fault = f"the stored model cannot be used: {error}"
+            log.error(self.model_fault)
         self.pipeline.restore(self._snapshot_parts())
         self.history.indexes = {series.name: series.index for series in self.pipeline.series}
         for page in journal.pages(store):
@@ -103,6 +104,11 @@ class Engine:
         return bool(self._entries or self._outputs or self._drops_changed)
 
     @property
+    def pending(self) -> int:
+        """Inputs that wait for a commit."""
+        return len(self._entries)
+
+    @property
     def urgent(self) -> bool:
         """Whether an alert or a control message waits for the next commit."""
         out = self.pipeline.host.out
@@ -112,6 +118,10 @@ class Engine:
     def checkpoint_due(self) -> bool:
         most = CHECKPOINT_READINGS + 50 * len(self.pipeline.series)
         return len(self.history) > most or self._journal_bytes > CHECKPOINT_BYTES
+
+    def unstored_notices(self) -> list[Alert]:
+        """The alerts that a failed commit holds back."""
+        return [alert for output in self._outputs for alert in output.notices]
 
     def commit(self, checkpoint: bool = False, also: Callable[[], object] | None = None) -> list[Output]:
         """Store all that is pending, with whatever `also` writes. If it fails, all of it stays pending."""
@@ -150,16 +160,14 @@ class Engine:
         except Exception:
             self._load()
             raise
-        self.model_fault = None
+        self.model_fault = shelf.left_out(bundle)
         return outputs
 
-    def move_to(self, store: Store, bundle: Bundle | None, source: str) -> list[Output]:
-        """Carry what is in memory into a new, empty store, because the old one is corrupt."""
+    def move_to(self, store: Store) -> list[Output]:
+        """Carry what is in memory into a new store, because the old one is corrupt."""
         self.store = self.history.store = store
         self.pipeline.host.out.described |= {series.name: series.info for series in self.pipeline.series}
-        return self.commit(
-            True, None if bundle is None else lambda: shelf.Shelf(store).activate(bundle, source)
-        )
+        return self.commit(checkpoint=True)
 
     def _play(self, entry: Entry) -> Any:
         pipeline = self.pipeline
@@ -188,6 +196,8 @@ class Engine:
                 pipeline.host.findings.resolve(kind, series, now)
             case journal.Afresh(index):
                 pipeline.start_afresh(pipeline.series[index])
+            case journal.Missed(since, until):
+                pipeline.miss(since, until)
         return None
 
     def _write_checkpoint(self) -> None:

@@ -17,6 +17,8 @@ class DataFolder:
         self.enrolment = self.path / "cloud.json"
         self.address = self.path / "address"
         """The URL of the running gateway's API, for the commands that ask it."""
+        self.token = self.path / "token"
+        """What the API asks for when it listens beyond loopback."""
 
     def settings_file(self, named: Path | None = None) -> Path | None:
         """The file that was named, else FOGLINE_CONFIG, else this folder's fogline.toml if there is one."""

@@ -10,7 +10,7 @@ from fogline_agent.store.raw import Floats, between
 
 
 class RecentHistory:
-    """Readings are appended by the message and sorted by series only at a checkpoint, which keeps intake cheap."""
+    """Readings are appended as they come and sorted by series at a checkpoint, which keeps intake cheap."""
 
     def __init__(self, store: Store) -> None:
         self.store = store

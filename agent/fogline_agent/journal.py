@@ -66,8 +66,23 @@ class Afresh(_Entry, tag=9):
     series: int
 
 
+class Missed(_Entry, tag=10):
+    since: float
+    until: float
+
+
 Entry = (
-    Values | Described | Received | Ticked | Synced | Commanded | Available | Troubled | Recovered | Afresh
+    Values
+    | Described
+    | Received
+    | Ticked
+    | Synced
+    | Commanded
+    | Available
+    | Troubled
+    | Recovered
+    | Afresh
+    | Missed
 )
 
 

@@ -1,6 +1,6 @@
 """How something that runs beside the pipeline follows the gateway."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fogline_agent.feeds.message import Message
 from fogline_models.records import Output
@@ -26,6 +26,10 @@ class Listener:
 
     def second(self) -> None:
         """About a second has passed."""
+
+    def status(self) -> dict[str, Any]:
+        """JSON values for the gateway's status. Alone among the hooks, it may be called on any thread."""
+        return {}
 
     def close(self) -> None:
         """The gateway is stopping."""

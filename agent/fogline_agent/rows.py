@@ -6,6 +6,7 @@ import msgspec
 
 from fogline_models.packing import to_json
 from fogline_models.records import Alert, Run
+from fogline_models.series import Series
 from fogline_models.wording import iso
 
 
@@ -17,3 +18,20 @@ def alert_row(alert: Alert) -> dict[str, Any]:
 
 def run_row(run: Run) -> dict[str, Any]:
     return msgspec.structs.asdict(run) | {"start": iso(run.start), "end": iso(run.end)}
+
+
+def series_row(series: Series) -> dict[str, Any]:
+    info, heard = series.info, series.count > 0
+    return {
+        "series": series.name,
+        "device": series.device,
+        "unit": info.unit,
+        "kind": info.kind,
+        "group": info.group,
+        "tags": info.tags,
+        "readings": series.count,
+        "first": iso(series.first) if heard else None,
+        "time": iso(series.last) if heard else None,
+        "value": series.raw if heard else None,
+        "step_s": round(series.step, 3),
+    }

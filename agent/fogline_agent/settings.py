@@ -20,6 +20,7 @@ from pydantic import (
 
 from fogline_agent.feeds.settings import FeedSettings, TopicFilter
 from fogline_agent.notify.settings import NotifySettings
+from fogline_agent.sync.settings import CloudSettings
 from fogline_models.method import Options, Site
 from fogline_models.registry import METHODS
 from fogline_models.wording import parse_duration
@@ -168,10 +169,6 @@ class StorageSettings(Options):
 class TrainingSettings(Options):
     local: bool = Field(True, description="Whether a gateway without a cloud trains for itself.")
     check_s: float = Field(60, gt=0, description="Seconds between checks of whether training is due.")
-
-
-class CloudSettings(Options):
-    upload_s: float = Field(3600, gt=0, description="Seconds between uploads. Alerts and backfill go sooner.")
 
 
 class GeneralSettings(Options):

@@ -18,7 +18,7 @@ _PROBE = "import onnxruntime; onnxruntime.SessionOptions()"
 
 @functools.cache
 def onnxruntime_fault() -> str | None:
-    """Why onnxruntime cannot be used, if so. Tried in a child, as on some boards importing it kills the process."""
+    """Why onnxruntime cannot be used, if so. Tried in a child, as on some boards the import is fatal."""
     if "onnxruntime" in sys.modules:
         return None
     probe = subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, text=True, check=False)
@@ -31,6 +31,14 @@ def load(bundle: Bundle) -> dict[str, LoadedModel]:
     """A bundle's models: all of them, or without onnxruntime those that do not need it."""
     needs_runtime = any(model.graphs for model in bundle.models().values())
     return bundle.load(graphs=needs_runtime and onnxruntime_fault() is None)
+
+
+def left_out(bundle: Bundle) -> str | None:
+    """What `load` leaves out of a bundle, and why."""
+    needy = [name for name, model in bundle.models().items() if model.graphs]
+    if needy and (fault := onnxruntime_fault()):
+        return f"onnxruntime does not work here ({fault}), so {', '.join(needy)} run without a model"
+    return None
 
 
 class Active(NamedTuple):

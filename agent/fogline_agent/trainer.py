@@ -1,4 +1,4 @@
-"""Local training. Run as a module, it trains from a gateway's database and writes the bundle to standard output."""
+"""Local training. As a program, it reads a gateway's database and writes the bundle to standard output."""
 
 import os
 import subprocess

@@ -90,13 +90,13 @@ class Pipeline:
         tally = series.tally
         if series.count == 0:
             series.first = time
-        elif series.on_change:
-            self._hold(series, time)
+        if series.rate is not None:
+            value = series.rate.feed(time, value)
+        if series.on_change and series.count > 0:
+            self._hold(series, time, series.value if series.rate is None else value)
         if time >= tally.end:
             self._close(series)
             tally.open(time)
-        if series.rate is not None:
-            value = series.rate.feed(time, value)
         if value == value and (self.paused is None or not self.paused(series)):
             series.suspect = False
             for watch in series.watches:
@@ -153,6 +153,12 @@ class Pipeline:
                         self._fault(series.watchers[index], error)
         for name, method in self.host.methods.items():
             self._call(name, method.tick, now)
+
+    def miss(self, since: float, until: float) -> None:
+        """Nobody was listening between these arrival times, so the series' clocks stood still."""
+        for series in self.series:
+            if series.arrived < until:
+                series.arrived = min(series.arrived + until - since, until)
 
     def close_finished(self, now: float) -> None:
         """Close every interval that ended before `now`, unless readings for it may still be on their way."""
@@ -249,9 +255,9 @@ class Pipeline:
                 series.watches.append(watch)
                 series.watchers.append(name)
 
-    def _hold(self, series: Series, time: float) -> None:
-        """Weigh a change-only sender's last value by how long it held, through whole intervals if need be."""
-        if series.suspect or time - series.last > HOLD_S:
+    def _hold(self, series: Series, time: float, held: float) -> None:
+        """Weigh a change-only sender's value by how long it held. A counter's is its rate over the gap."""
+        if (series.suspect and series.rate is None) or held != held or time - series.last > HOLD_S:
             return
         tally, since = series.tally, series.last
         while since < time:
@@ -259,7 +265,7 @@ class Pipeline:
                 self._close(series)
                 tally.open(since)
             until = min(time, tally.end)
-            tally.add(series.value, until - since)
+            tally.add(held, until - since)
             since = until
 
     def _close(self, series: Series) -> None:

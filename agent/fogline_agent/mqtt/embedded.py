@@ -1,11 +1,15 @@
 """The embedded broker: amqtt in a child process that ends when its parent does."""
 
-import asyncio
+import errno
 import logging
-import signal
 import socket
 import subprocess
 import sys
+
+from fogline_agent.errors import Failed
+from fogline_agent.settings import Address
+
+log = logging.getLogger(__name__)
 
 
 class EmbeddedBroker:
@@ -22,7 +26,8 @@ class EmbeddedBroker:
 
     def keep_running(self) -> None:
         if self._process is None or self._process.poll() is not None:
-            command = [sys.executable, "-m", __name__, self.host, str(self.port)]
+            command = [sys.executable, "-m", f"{__name__}_process", self.host, str(self.port)]
+            self.stop()
             self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
 
     def stop(self) -> None:
@@ -31,28 +36,23 @@ class EmbeddedBroker:
             self._process.communicate()
 
 
+def embedded_or_existing(address: Address) -> tuple[EmbeddedBroker | None, str]:
+    """A started broker and its URL. If the port is taken, no broker and the URL of whatever is there."""
+    broker = EmbeddedBroker(*address)
+    try:
+        free_port(broker.host, broker.port)
+    except OSError as error:
+        if error.errno != errno.EADDRINUSE:
+            raise Failed(f"the embedded broker cannot listen on {address}: {error.strerror}") from None
+        log.warning("%s is in use, so the gateway takes it for your broker and starts none", address)
+        return None, broker.url
+    broker.keep_running()
+    log.info("the embedded broker is at %s", broker.url)
+    return broker, broker.url
+
+
 def free_port(host: str = "127.0.0.1", wanted: int = 0) -> int:
     """A port that could be bound just now. Raises `OSError` if `wanted` cannot."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     with socket.create_server((host, wanted), family=family) as probe:
         return int(probe.getsockname()[1])
-
-
-async def _serve(host: str, port: str) -> None:
-    from amqtt.broker import Broker
-
-    config = {
-        "listeners": {
-            "default": {"type": "tcp", "bind": f"[{host}]:{port}" if ":" in host else f"{host}:{port}"}
-        },
-        "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
-    }
-    await Broker(config).start()
-    await asyncio.to_thread(sys.stdin.buffer.read)
-    signal.raise_signal(signal.SIGTERM)
-
-
-if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, but the gateway goes first
-    logging.disable()
-    asyncio.run(_serve(*sys.argv[1:]))

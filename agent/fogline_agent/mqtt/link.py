@@ -138,6 +138,9 @@ class Link:
                 if token and self.connected:
                     self._in_flight[mid] = token
 
+    def forget_tokens(self) -> None:
+        self.confirmed, self._in_flight = [], {}
+
     def close(self) -> None:
         if self._client is not None and self.connected:
             self.connected = False

@@ -110,6 +110,14 @@ class Database:
         except FileNotFoundError:
             return 0
 
+    def empty_log(self) -> None:
+        """Move the write-ahead log into the file and truncate it, unless a reader is in the way."""
+        self.execute("PRAGMA busy_timeout = 50")
+        try:
+            self.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+        finally:
+            self.execute("PRAGMA busy_timeout = 30000")
+
     def close(self) -> None:
         """Close this thread's connection."""
         if (db := getattr(self._local, "db", None)) is not None:

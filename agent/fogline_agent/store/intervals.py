@@ -25,7 +25,8 @@ class IntervalTable:
         # One statement, so that a reader sees each interval once even while the writer packs them.
         rows = self.database.execute(
             """SELECT intervals, 0, 0, 0, 0, 0, 0 FROM interval_days WHERE series = ? AND day BETWEEN ? AND ?
-            UNION ALL SELECT NULL, start, count, mean, std, low, high FROM fresh_intervals WHERE series = ?""",
+            UNION ALL
+            SELECT NULL, start, count, mean, std, low, high FROM fresh_intervals WHERE series = ?""",
             *(identity, since / DAY_S - 1, until / DAY_S, identity),
         ).fetchall()
         packed = [_unpack(row[0]) for row in rows if row[0] is not None]

@@ -14,7 +14,7 @@ CHUNK = 4096
 
 
 def encode(times: Floats, values: Floats) -> bytes:
-    """Lossless: neighbouring times share their high bits, so the differences of their bit patterns are small."""
+    """Lossless: neighbouring times share their high bits, so their bit patterns differ little."""
     steps = np.diff(times.astype("<f8").view("<i8"), prepend=np.int64(0))
     return zlib.compress(steps.view(np.uint8).reshape(-1, 8).T.tobytes() + values.astype("<f8").tobytes(), 1)
 

@@ -43,7 +43,9 @@ MIGRATIONS = (
         retain INTEGER NOT NULL, payload BLOB NOT NULL
     );
     CREATE INDEX outbox_by_lane ON outbox (lane, id);
-    CREATE TABLE bundles (version INTEGER PRIMARY KEY, source TEXT NOT NULL, manifest BLOB, bundle BLOB NOT NULL)
+    CREATE TABLE bundles (
+        version INTEGER PRIMARY KEY, source TEXT NOT NULL, manifest BLOB, bundle BLOB NOT NULL
+    )
     """,
 )
 FORMAT = len(MIGRATIONS)

@@ -1,0 +1,75 @@
+"""Puts the routes together, and turns Fogline's errors into answers."""
+
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+
+import anyio.to_thread
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from fogline_agent import features
+from fogline_agent.api import routes
+from fogline_agent.api.context import running
+from fogline_agent.api.metrics import exposition
+from fogline_agent.errors import Failed
+from fogline_agent.gateway import Gateway
+from fogline_agent.status import VERSION, status
+from fogline_models.method import NotFound, Refused
+from fogline_models.model import UnsoundModel
+from fogline_models.packing import to_json
+
+STUCK_S = 60.0
+THREADS = 8
+"""Each has a database connection with a cache of its own."""
+_STATUS_CODES = {NotFound: 404, Refused: 422, UnsoundModel: 409, Failed: 503}
+
+
+def create_app(gateway: Gateway) -> FastAPI:
+    app = FastAPI(title="Fogline gateway", version=VERSION, redoc_url=None, lifespan=_lifespan)
+    app.state.gateway = gateway
+    app.get("/healthz")(health)
+    app.get("/metrics", response_class=Response)(metrics)
+    for name, module in features.modules("routes"):  # first, so that /alerts/{id} hides none of theirs
+        app.include_router(module.router, prefix="/api/v1", tags=[name])
+    app.include_router(routes.router, prefix="/api/v1", tags=["gateway"])
+    for kind, code in _STATUS_CODES.items():
+        app.add_exception_handler(kind, _answer_with(code))
+    app.add_exception_handler(RequestValidationError, _answer_with(422))
+    return app
+
+
+async def health(request: Request) -> Response:
+    """200 while the gateway's loop turns and can store, with each broker's state; else 503."""
+    gateway = running(request)
+    fault = (
+        "the gateway's loop is stuck" if time.monotonic() - gateway.beat > STUCK_S else gateway.keeper.fault
+    )
+    brokers = {link.broker.label: link.connected for link in gateway.brokers.links}
+    return _json({"status": fault or "ok", "brokers": brokers}, 503 if fault else 200)
+
+
+def metrics(request: Request) -> Response:
+    """The status for Prometheus."""
+    return Response(exposition(status(running(request))), media_type=CONTENT_TYPE_LATEST)
+
+
+@asynccontextmanager
+async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
+    anyio.to_thread.current_default_thread_limiter().total_tokens = THREADS
+    yield
+
+
+def _answer_with(code: int) -> Callable[[Request, Exception], Awaitable[Response]]:
+    async def answer(_: Request, error: Exception) -> Response:
+        detail = str(error)
+        if isinstance(error, RequestValidationError):
+            detail = "; ".join(f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
+        return _json({"detail": detail.encode(errors="replace").decode()}, code)
+
+    return answer
+
+
+def _json(body: object, code: int) -> Response:
+    return Response(to_json(body), code, media_type="application/json")

@@ -1,0 +1,78 @@
+"""Serves the API from a thread. The web libraries load there too, so the first reading need not wait."""
+
+import errno
+import logging
+import socket
+import threading
+from typing import TYPE_CHECKING
+
+from fogline_agent.errors import Failed
+from fogline_agent.folder import write_private
+from fogline_agent.listener import Listener
+from fogline_agent.settings import Address
+
+if TYPE_CHECKING:
+    import uvicorn
+
+    from fogline_agent.gateway import Gateway
+
+log = logging.getLogger(__name__)
+
+
+def bind(address: Address, or_any_port: bool = False) -> socket.socket:
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        return socket.create_server(address, family=family)
+    except OSError as error:
+        if or_any_port and error.errno == errno.EADDRINUSE:
+            log.warning("%s is in use, so the gateway takes another port", address)
+            return bind(Address(address.host, 0))
+        reason = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
+        raise Failed(f"cannot listen on {address}: {reason}; pass another --listen") from None
+
+
+class ApiServer(Listener):
+    def __init__(self, gateway: "Gateway", listening: socket.socket) -> None:
+        self.gateway, self._socket = gateway, listening
+        self._server: uvicorn.Server | None = None
+        self._thread = threading.Thread(target=self._serve, name="api", daemon=True)
+        host, port = listening.getsockname()[:2]
+        gateway.url = f"http://{Address({'0.0.0.0': '127.0.0.1', '::': '::1'}.get(host, host), port)}"
+        try:
+            write_private(gateway.folder.address, gateway.url.encode())
+        except OSError as error:
+            log.warning("commands will not find the gateway, as its address cannot be saved: %s", error)
+        log.info("the page and the REST API are at %s", gateway.url)
+
+    def second(self) -> None:
+        if self._thread.ident is None:
+            self._thread.start()
+
+    def close(self) -> None:
+        if self._server is not None:
+            self._server.should_exit = True
+            self._thread.join(3)
+
+    def _serve(self) -> None:
+        try:
+            import uvicorn
+
+            from fogline_agent.api.app import create_app
+
+            config = uvicorn.Config(
+                create_app(self.gateway),
+                log_config=None,
+                log_level="warning",
+                access_log=False,
+                loop="asyncio",
+                http="h11",
+                ws="none",
+                proxy_headers=False,
+                timeout_graceful_shutdown=1,
+            )
+            self._server = uvicorn.Server(config)
+            self._server.run([self._socket])
+        except Exception as error:
+            log.exception("the API has failed; the gateway goes on without it")
+            self.gateway.jobs.faults["api"] = str(error)
+            self._socket.close()

@@ -1,0 +1,148 @@
+"""The commands that ask a running gateway: `status`, `alerts`, `series`, `models` and `train`."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, tzinfo
+from typing import Annotated, Any
+
+import typer
+
+from fogline_agent.cli.client import Client
+from fogline_agent.cli.options import Data, Json, duration_option
+from fogline_agent.cli.output import note, print_json, print_table
+from fogline_models.wording import duration, iso, number
+
+
+def register(app: typer.Typer) -> None:
+    for command in (status, alerts, series, models, train):
+        app.command()(command)
+
+
+def status(data: Data = None, as_json: Json = False) -> None:
+    """Show what the gateway has stored and dropped, its brokers, model and backlog."""
+    found = Client(data).get("status")
+    if as_json:
+        print_json([found])
+    else:
+        print_table(["", ""], _status_lines(found))
+
+
+def alerts(
+    data: Data = None,
+    firing: Annotated[bool, typer.Option("--firing", help="Only those that still last.")] = False,
+    series: Annotated[str | None, typer.Option(metavar="NAME", help="Only those of this series.")] = None,
+    last: Annotated[
+        float | None, duration_option("--last", "Only those raised in this time, such as 7d.")
+    ] = None,
+    limit: Annotated[int, typer.Option(min=1, max=1_000_000, help="At most so many, the newest.")] = 1000,
+    as_json: Json = False,
+) -> None:
+    """List the gateway's alerts, oldest first."""
+    since = None if last is None else iso(max(time.time() - last, 0.0))
+    rows = Client(data).get(
+        "alerts", state="firing" if firing else None, series=series, since=since, limit=limit
+    )
+    print_alerts(rows, as_json)
+
+
+def series(data: Data = None, as_json: Json = False) -> None:
+    """List the series that the gateway has heard, with their newest readings."""
+    rows = Client(data).get("series")
+    if as_json:
+        print_json(rows)
+    elif not rows:
+        note("No series yet. Publish a JSON object or a number on any topic.")
+    else:
+        newest = ["" if row["value"] is None else number(row["value"], row["unit"]) for row in rows]
+        cells = [
+            (row["series"], row["kind"], f"{row['readings']:,}", value, _local(row["time"]))
+            for row, value in zip(rows, newest, strict=True)
+        ]
+        print_table(["series", "kind", "readings", "newest", "at"], cells, right=("readings", "newest"))
+
+
+def models(
+    data: Data = None,
+    use: Annotated[int | None, typer.Option(metavar="VERSION", help="Return to this kept model.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the models that the gateway keeps, or return to one of them."""
+    client = Client(data)
+    rows = client.get("models") if use is None else client.post(f"models/{use}/activate")
+    if as_json:
+        print_json(rows)
+    elif not rows:
+        note("No model yet. The first comes after a day of readings.")
+    else:
+        cells = [
+            (
+                row["version"],
+                "active" * row["active"],
+                row["source"],
+                _local(row["created"]),
+                " ".join(row["methods"]),
+            )
+            for row in rows
+        ]
+        print_table(["version", "", "source", "created", "methods"], cells, right=("version",))
+
+
+def train(data: Data = None, as_json: Json = False) -> None:
+    """Have a gateway without a cloud train now, instead of waiting for its schedule."""
+    result = Client(data).post("models/train", timeout=None)
+    if as_json:
+        print_json([result])
+    else:
+        print(
+            f"Model {result['model']['version']} is active."
+            if result["changed"]
+            else "Nothing new to learn yet."
+        )
+
+
+def print_alerts(rows: Sequence[Mapping[str, Any]], as_json: bool, zone: tzinfo | None = None) -> None:
+    if as_json:
+        print_json(rows)
+    elif not rows:
+        print("No alerts.")
+    else:
+        cells = [
+            (_local(row["time"], zone), row["id"], row["severity"], row["kind"], _lasted(row), row["message"])
+            for row in rows
+        ]
+        print_table(["time", "id", "severity", "kind", "lasted", "message"], cells)
+
+
+def _local(moment: str | None, zone: tzinfo | None = None) -> str:
+    return "" if moment is None else f"{datetime.fromisoformat(moment).astimezone(zone):%Y-%m-%d %H:%M}"
+
+
+def _lasted(alert: Mapping[str, Any]) -> str:
+    if alert["end"] is None:
+        return "firing"
+    return duration(
+        (datetime.fromisoformat(alert["end"]) - datetime.fromisoformat(alert["start"])).total_seconds()
+    )
+
+
+def _status_lines(found: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    model, storage, learning = found["model"], found["storage"], found["learning"]
+    yield "gateway", f"{found['gateway']}, running for {duration(found['uptime_s'])}"
+    for broker in found["brokers"]:
+        state = "connected" if broker["connected"] else "not connected"
+        yield "broker", f"{broker['url']}: {state}" + (f" ({broker['fault']})" if broker["fault"] else "")
+    yield "readings", f"{found['readings']:,} of {found['series']:,} series"
+    yield "alerts", f"{found['firing']:,} firing"
+    if model:
+        yield "model", f"version {model['version']} ({model['source']})"
+    else:
+        yield "model", f"none yet, after {learning['history_days']:g} days of readings"
+    yield "backlog", f"{found['sync']['backlog']:,} summaries wait for the cloud"
+    yield "storage", f"{storage['bytes'] / 1e6:,.1f} MB used, {storage['disk_free_bytes'] / 1e6:,.0f} MB free"
+    yield "dropped", f"{found['dropped']:,}"
+    for cause, drop in found["drops"].items():
+        yield f"  {cause}", f"{drop['count']:,}, the last: {drop['last']}"
+    if not found["clock_trusted"]:
+        yield "clock", "the system clock is not set, or has gone back; times run on from the last good one"
+    for part, fault in found["faults"].items():
+        yield "fault", f"{part}: {fault}"

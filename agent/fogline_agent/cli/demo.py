@@ -1,0 +1,7 @@
+"""`fogline demo`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

@@ -1,0 +1,54 @@
+"""`fogline scan`."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fogline_agent.cli.ask import print_alerts
+from fogline_agent.cli.options import Config, Json, Report, duration_option
+from fogline_agent.cli.output import note, progress
+from fogline_agent.files import ReadOptions
+from fogline_agent.files.flags import reads_files
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(reads_files(scan))
+
+
+def scan(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Files of readings; - is standard input.")
+    ],
+    learn: Annotated[
+        float | None, duration_option("--learn", "The quiet start of each series, such as 400s.")
+    ] = None,
+    config: Config = None,
+    report: Report = None,
+    as_json: Json = False,
+    *,
+    options: ReadOptions,
+) -> None:
+    """Say what the gateway would have said of the readings in files."""
+    from fogline_agent.offline import Scan
+    from fogline_agent.rows import alert_row
+    from fogline_agent.settings_file import load_settings
+
+    settings = load_settings(config, {"site.learn": learn})
+    if options.zone.key == "UTC" and "timezone" in settings.site.model_fields_set:
+        options = dataclasses.replace(options, zone=settings.site.site().zone)
+    site = settings.site.model_copy(update={"timezone": options.zone.key})
+    with Scan(settings.model_copy(update={"site": site})) as gateway:
+        with progress("scanning") as told:
+            gateway.read(files, dataclasses.replace(options, progress=told))
+        found, engine = gateway.store.alerts(), gateway.engine
+        for cause, drop in engine.drops.items():
+            note(f"{drop.count:,} readings were left out ({cause}), the last: {drop.last}")
+        note(f"{engine.readings:,} readings of {len(engine.pipeline.series):,} series: {len(found):,} alerts")
+        print_alerts([alert_row(alert) for alert in found], as_json, options.zone)
+        if report is not None:
+            from fogline_agent.scan_report import render
+
+            report.write_text(render(gateway, ", ".join(file.name for file in files)), "utf-8")
+            note(f"the report is in {report}")

@@ -1,0 +1,1 @@
+"""Sends summaries to the cloud and takes its models."""

@@ -1,0 +1,45 @@
+"""Starting Fogline's commands, and waiting for things to come about."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+
+FOGLINE = [sys.executable, "-m", "fogline_agent"]
+
+
+def environment(**more):
+    """The caller's environment, without settings that would leak into a gateway."""
+    kept = {key: value for key, value in os.environ.items() if not key.startswith("FOGLINE_")}
+    return kept | {"TZ": "UTC"} | more
+
+
+def fogline(*arguments, status=0, input=None, env=None):
+    """Run a command to its end and check its exit status. The result's `rows` are its JSON Lines."""
+    command = [*FOGLINE, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, input=input, env=environment(**env or {}))
+    assert done.returncode == status, f"exit status {done.returncode}\n{done.stdout}\n{done.stderr}"
+    assert "Traceback" not in done.stderr, done.stderr
+    done.rows = [json.loads(line) for line in done.stdout.splitlines()] if "--json" in arguments else None
+    return done
+
+
+def wait_for(condition, what="", seconds=90):
+    """The first true value of `condition`."""
+    give_up = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < give_up, f"waited {seconds} s in vain for {what or condition}"
+        time.sleep(0.05)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -2,12 +2,13 @@
 
 import hashlib
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import msgspec
 from msgspec import Struct
 
+from fogline_models import signing
 from fogline_models.graph_check import check_graph
 from fogline_models.model import LoadedModel, Model, UnsoundModel
 from fogline_models.packing import inflate, pack
@@ -15,7 +16,6 @@ from fogline_models.packing import inflate, pack
 FORMAT = 1
 MAX_BYTES = 64 * 2**20
 """Of a bundle as sent, and of all its models once inflated."""
-_SIGNED_AS = b"fogline bundle\0"
 
 T = TypeVar("T")
 
@@ -38,12 +38,12 @@ class Bundle(Struct):
     parts: dict[str, bytes]
 
     @classmethod
-    def build(cls, manifest: Manifest, models: Mapping[str, Model], key: bytes | None = None) -> "Bundle":
-        """Pack models under a manifest, signed if a raw Ed25519 private key is given."""
+    def build(cls, manifest: Manifest, models: Mapping[str, Model]) -> "Bundle":
+        """Pack models under a manifest, as yet unsigned."""
         parts = {name: zlib.compress(pack(model)) for name, model in models.items()}
         scores = {name: model.scores for name, model in models.items()} | manifest.scores
         packed = pack(msgspec.structs.replace(manifest, digests=_digests(parts), scores=scores))
-        return cls(FORMAT, packed, _sign(key, packed) if key else b"", parts)
+        return cls(FORMAT, packed, b"", parts)
 
     @classmethod
     def decode(cls, data: bytes) -> "Bundle":
@@ -60,9 +60,16 @@ class Bundle(Struct):
     def about(self) -> Manifest:
         return _read(self.manifest, Manifest)
 
-    def verify(self, keys: Collection[bytes], gateway: str, active: int) -> Manifest:
-        """The manifest, if one of the pinned keys signed it for this gateway and it is newer than `active`."""
-        if not any(_signed_by(key, self.signature, self.manifest) for key in keys):
+    def amended(self, **changes: Any) -> "Bundle":
+        """The same models, unsigned, under a manifest with other values."""
+        return Bundle(self.format, pack(msgspec.structs.replace(self.about(), **changes)), b"", self.parts)
+
+    def signed(self, private_key: bytes) -> "Bundle":
+        return msgspec.structs.replace(self, signature=signing.sign(private_key, "bundle", self.manifest))
+
+    def verify(self, key: bytes, gateway: str, active: int) -> Manifest:
+        """The manifest, if the pinned key signed it for this gateway and it is newer than `active`."""
+        if not signing.signed_by(key, self.signature, "bundle", self.manifest):
             raise UnsoundModel("its signature is not that of the cloud this gateway enrolled with")
         manifest = self.about()
         if manifest.gateway != gateway:
@@ -108,23 +115,3 @@ def _read(data: bytes, kind: type[T]) -> T:
         return msgspec.msgpack.decode(data, type=kind)
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise UnsoundModel(f"it is damaged: {error}") from error
-
-
-# cryptography is imported late: a gateway without a cloud saves its memory.
-
-
-def _sign(key: bytes, manifest: bytes) -> bytes:
-    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-
-    return Ed25519PrivateKey.from_private_bytes(key).sign(_SIGNED_AS + manifest)
-
-
-def _signed_by(key: bytes, signature: bytes, manifest: bytes) -> bool:
-    from cryptography.exceptions import InvalidSignature
-    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
-
-    try:
-        Ed25519PublicKey.from_public_bytes(key).verify(signature, _SIGNED_AS + manifest)
-    except InvalidSignature:
-        return False
-    return True

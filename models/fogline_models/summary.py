@@ -24,6 +24,14 @@ class BadSummary(ValueError):
     """An upload that cannot be read."""
 
 
+class NewerSummary(BadSummary):
+    """An upload in a format that only a later release reads."""
+
+
+class _Head(Struct):
+    format: int
+
+
 class Summary(Struct, omit_defaults=True):
     """What changed on a gateway since its last summary. Apply summaries in the order in which they were sent."""
 
@@ -42,6 +50,8 @@ class Summary(Struct, omit_defaults=True):
     records: list[Record] = []
     alerts: list[Alert] = []
     """Without their evidence, which holds raw readings."""
+    whole: bool = False
+    """Stored history: its intervals replace those with the same start, where a change would add to them."""
 
     def intervals_by_series(self) -> dict[str, Intervals]:
         rows = intervals.from_bytes(self.intervals)
@@ -54,11 +64,13 @@ class Summary(Struct, omit_defaults=True):
 def decode(body: bytes, limit: int = MAX_INFLATED) -> Summary:
     """Read and check an upload. Raises `TooLarge` past `limit` inflated bytes, else `BadSummary`."""
     try:
-        summary = msgspec.msgpack.decode(inflate(body, limit), type=Summary)
-        if summary.format != FORMAT:
-            raise ValueError(f"its format is {summary.format}, and this release reads {FORMAT}")
+        plain = inflate(body, limit)
+        if (found := msgspec.msgpack.decode(plain, type=_Head).format) != FORMAT:
+            error = NewerSummary if found > FORMAT else ValueError
+            raise error(f"its format is {found}, and this release reads {FORMAT}")
+        summary = msgspec.msgpack.decode(plain, type=Summary)
         _check(summary)
-    except TooLarge:
+    except (TooLarge, NewerSummary):
         raise
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise BadSummary(f"not a summary: {error}") from error
@@ -78,6 +90,8 @@ def _check(summary: Summary) -> None:
         raise ValueError("its names and intervals do not match")
     if not all(np.isfinite(rows[name]).all() for name in rows.dtype.names or ()) or (rows["count"] < 1).any():
         raise ValueError("an interval is empty or not finite")
+    if not all(0 < len(alert.id) <= 128 for alert in summary.alerts):
+        raise ValueError("an alert's id must be 1 to 128 characters")
 
 
 class Summaries:
@@ -98,6 +112,9 @@ class Summaries:
         self.zone = ZoneInfo(summary.zone)
         self.described.update(summary.described)
         for series, rows in summary.intervals_by_series().items():
+            if summary.whole and series in self._intervals:
+                known = self.intervals(series)
+                self._intervals[series] = [known[~np.isin(known["start"], rows["start"])]]
             self.add_array(series, rows)
         self.add_runs([*summary.rewinds, *summary.runs])
         self.add_records(summary.records)
@@ -148,8 +165,15 @@ class Summaries:
         """Seconds of history in the series that has most."""
         return max((sum(map(len, parts)) for parts in self._intervals.values()), default=0) * INTERVAL_S
 
-    def fold(self, identity: str) -> Summary:
-        """One summary with the same effect as all that was added."""
+    def extent(self) -> tuple[float, float]:
+        """When the first interval starts and the last one ends; zeros if there is none."""
+        starts = np.concatenate(
+            [[], *(rows["start"] for parts in self._intervals.values() for rows in parts)]
+        )
+        return (float(starts.min()), float(starts.max()) + INTERVAL_S) if len(starts) else (0.0, 0.0)
+
+    def fold(self, identity: str, whole: bool = False) -> Summary:
+        """One summary with the same effect as all that was added, if all of that was `whole` or none."""
         names = sorted(self._intervals)
         arrays = [self.intervals(name) for name in names]
         return Summary(
@@ -164,4 +188,5 @@ class Summaries:
             runs=[run for series in sorted(self._runs) for run in self.runs(series)],
             records=[record for kind in sorted(self._records) for record in self.records(kind)],
             alerts=[msgspec.structs.replace(alert, evidence={}) for alert in self.alerts.values()],
+            whole=whole,
         )

@@ -1,0 +1,3 @@
+from fogline_cloud.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The HTTP side: a guard in front of everything, then the routes for gateways and for operators."""

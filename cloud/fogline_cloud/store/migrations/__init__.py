@@ -1,0 +1,1 @@
+"""Alembic revisions. The id of each is the format version that it leads to."""

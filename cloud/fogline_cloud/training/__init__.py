@@ -1,0 +1,1 @@
+"""Training: rounds hand one job for each gateway to workers, which read their own data."""

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.broker import MOSQUITTO, Broker
+from tests.support.cloud import CloudProcess
 from tests.support.gateway import GatewayProcess
 
 settings.register_profile(
@@ -63,3 +64,11 @@ def idle_gateway(broker, tmp_path):
 def gateway(idle_gateway):
     """A running gateway with default settings."""
     return idle_gateway.start()
+
+
+@pytest.fixture
+def cloud(tmp_path):
+    """A running cloud on SQLite."""
+    process = CloudProcess(tmp_path / "cloud")
+    yield process.start()
+    process.kill()

@@ -6,14 +6,15 @@ from fogline_cloud import notices
 from fogline_cloud.access import keys, members
 from fogline_cloud.registry import versions
 from fogline_cloud.store import Database
-from fogline_cloud.store.tables import alerts, gateways, meta
+from fogline_cloud.store.tables import alerts, gateways
 from fogline_models.exchange import CheckIn, Label, News
 
 
-def check_in(database: Database, gateway: str, report: CheckIn, now: float, until: float) -> None:
+def check_in(database: Database, gateway: str, report: CheckIn, now: float, until: float | None) -> None:
+    """`until` is how long the gateway will listen for news; None leaves that as it is."""
     with database.write() as connection:
         state = report.model_dump(include={"active", "newest", "backlog"})
-        members.change(connection, gateway, seen=now, listening_until=until, **state)
+        members.change(connection, gateway, seen=now, **state, **{"listening_until": until} if until else {})
         news = [
             v
             for v in report.verdicts
@@ -35,7 +36,7 @@ def news(database: Database, gateway: str, report: CheckIn) -> tuple[News, float
     """What there is to tell, and the time of the last nudge that this takes into account."""
     with database.read() as connection:
         row = connection.execute(gateways.select().where(gateways.c.id == gateway)).one()
-        epoch = connection.execute(sa.select(meta.c.value).where(meta.c.key == "epoch")).scalar_one()
+        epoch = members.epoch(connection)
         ordered = alerts.select().where(alerts.c.label_order.is_not(None), alerts.c.gateway == gateway)
         labels = [
             Label(id=a.label_order, alert=a.id, label=a.label) for a in connection.execute(ordered.limit(100))

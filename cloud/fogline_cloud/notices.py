@@ -1,4 +1,4 @@
-"""What the cloud itself tells operators: a gateway has gone quiet or turned a model down, or a rollout halted."""
+"""What the cloud tells operators: a gateway has gone quiet or turned a model down, or a rollout halted."""
 
 import hashlib
 import logging

@@ -1,9 +1,9 @@
-"""The JSON messages between a gateway and its cloud. Unknown fields are ignored, so either side may be newer."""
+"""The JSON messages between a gateway and its cloud. Unknown fields are ignored: either may be newer."""
 
 import ipaddress
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
 HEARTBEAT_S = 25.0
 """While a check-in waits, the cloud sends a space this often, so that routers and proxies keep it open."""
@@ -19,11 +19,7 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-class Message(BaseModel):
-    model_config = ConfigDict(defer_build=True)
-
-
-class Key(Message):
+class Key(BaseModel):
     """One of the cloud's signing keys. They form a chain: each is signed by the one before."""
 
     serial: Count
@@ -31,27 +27,28 @@ class Key(Message):
     signature: str = Field("", pattern="^([0-9a-f]{128})?$")
 
 
-class Application(Message):
+class Application(BaseModel):
     token: str = Field(max_length=200)
 
 
-class Admission(Message):
+class Admission(BaseModel):
     gateway: str
     """The id that the gateway's bundles must name."""
     name: str
     fleet: str
     credential: str = Field(pattern="^[!-~]+$")
     key: Key
+    epoch: str = Field(max_length=64)
 
 
-class Receipt(Message):
+class Receipt(BaseModel):
     """The cloud has committed this summary, now or earlier."""
 
     id: str
     repeat: bool
 
 
-class Verdict(Message):
+class Verdict(BaseModel):
     """What became of a bundle. `returned` means that it was adopted, and then given up for the one before."""
 
     version: Count
@@ -59,7 +56,7 @@ class Verdict(Message):
     reason: str = Field("", max_length=1000)
 
 
-class CheckIn(Message):
+class CheckIn(BaseModel):
     active: Count = 0
     newest: Count = 0
     """The highest version that the gateway has ever accepted, its own included."""
@@ -71,7 +68,7 @@ class CheckIn(Message):
     """The ids of labels that were dealt with, each with why it could not be applied, or else empty."""
 
 
-class Label(Message):
+class Label(BaseModel):
     """An operator's word on one of the gateway's alerts."""
 
     id: str
@@ -79,8 +76,8 @@ class Label(Message):
     label: str
 
 
-class News(Message):
-    epoch: str
+class News(BaseModel):
+    epoch: str = Field(max_length=64)
     """Changes when the cloud is restored from a backup; the gateway then sends its history again."""
     bundle: Count | None = None
     keys: list[Key] = []

@@ -33,7 +33,7 @@ class _Head(Struct):
 
 
 class Summary(Struct, omit_defaults=True):
-    """What changed on a gateway since its last summary. Apply summaries in the order in which they were sent."""
+    """What changed on a gateway since its last summary. Apply summaries in the order of sending."""
 
     format: int
     id: str
@@ -59,6 +59,11 @@ class Summary(Struct, omit_defaults=True):
 
     def encode(self) -> bytes:
         return zlib.compress(pack(self), 9)
+
+
+def is_label(record: Record) -> bool:
+    """Whether a record is a person's word, which is uploaded and learned from without delay."""
+    return record.upload and record.kind.endswith((".label", ".feedback"))
 
 
 def decode(body: bytes, limit: int = MAX_INFLATED) -> Summary:

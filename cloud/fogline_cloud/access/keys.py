@@ -1,4 +1,4 @@
-"""The key that signs bundles. Each new one is signed by the one before, so gateways follow without enrolling."""
+"""The key that signs bundles. Each new one is signed by the one before, so gateways can follow."""
 
 import secrets
 

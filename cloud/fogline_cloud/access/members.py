@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from fogline_cloud.access import keys, tokens
 from fogline_cloud.store import Record, upsert
-from fogline_cloud.store.tables import gateways
+from fogline_cloud.store.tables import gateways, meta
 from fogline_models.exchange import Admission
 from fogline_models.method import NotFound
 from fogline_models.training import next_training
@@ -29,8 +29,12 @@ def enrol(connection: sa.Connection, secret: str, now: float) -> Admission | Non
         new = {"id": secrets.token_hex(12), "name": next(names), "fleet": token.fleet, "enrolled": now}
         insert = upsert(connection, gateways).values(fresh | new | {"due_span": next_training(0.0)})
         row = connection.execute(insert.on_conflict_do_nothing().returning(gateways)).first()
-    key = keys.current(connection)
-    return Admission(gateway=row.id, name=row.name, fleet=row.fleet, credential=credential, key=key)
+    cloud = {"key": keys.current(connection), "epoch": epoch(connection)}
+    return Admission(gateway=row.id, name=row.name, fleet=row.fleet, credential=credential, **cloud)
+
+
+def epoch(connection: sa.Connection) -> str:
+    return str(connection.execute(sa.select(meta.c.value).where(meta.c.key == "epoch")).scalar_one())
 
 
 def within(fleet: str | None) -> sa.ColumnElement[bool]:

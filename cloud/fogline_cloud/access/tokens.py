@@ -1,4 +1,4 @@
-"""Enrolment and operator tokens. Only digests are stored: each secret has 256 random bits, so SHA-256 will do."""
+"""Enrolment and operator tokens. Only digests are stored; for 256 random bits, SHA-256 will do."""
 
 import hashlib
 import re

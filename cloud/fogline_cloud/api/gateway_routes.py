@@ -24,6 +24,8 @@ from fogline_models.packing import TooLarge
 
 router = APIRouter(tags=["gateways"])
 
+_BETWEEN_S = 10.0
+"""A gateway counts as listening for this long after an answer, which spans the gap to its next check-in."""
 _BINARY: dict[str, Any] = {
     "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 }
@@ -71,13 +73,18 @@ async def check_in(
 ) -> Response:
     """Report, and hear what is new. With nothing new, the reply waits for up to `wait` seconds."""
     database, until = cloud.database, time.time() + wait
+    listening = until + _BETWEEN_S if wait else None
     waiting: Waiting = request.app.state.waiting
-    # The gateway counts as listening a little longer, which spans the moment between two check-ins.
-    await run_in_threadpool(contact.check_in, database, caller.id, report, time.time(), until + 5)
+    await run_in_threadpool(contact.check_in, database, caller.id, report, time.time(), listening)
     news, nudged = await run_in_threadpool(contact.news, database, caller.id, report)
-    if not wait or news.bundle or news.keys or news.labels or report.epoch != news.epoch:
-        return JSONResponse(news.model_dump())
-    answered = False
+    answered = bool(not wait or news.bundle or news.keys or news.labels or report.epoch != news.epoch)
+
+    def afterwards() -> None:
+        if listening:
+            contact.hang_up(database, caller.id, listening, time.time() + _BETWEEN_S if answered else 0.0)
+
+    if answered:
+        return JSONResponse(news.model_dump(), background=BackgroundTask(afterwards))
 
     async def reply() -> AsyncIterator[bytes]:
         nonlocal answered
@@ -89,9 +96,6 @@ async def check_in(
         latest, _ = await run_in_threadpool(contact.news, database, caller.id, report)
         answered = True
         yield latest.model_dump_json().encode()
-
-    def afterwards() -> None:
-        contact.hang_up(database, caller.id, until + 5, time.time() + 5 if answered else 0.0)
 
     unbuffered = {"X-Accel-Buffering": "no", "Cache-Control": "no-store, no-transform"}
     return StreamingResponse(reply(), 200, unbuffered, "application/json", BackgroundTask(afterwards))

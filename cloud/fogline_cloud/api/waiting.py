@@ -28,7 +28,7 @@ class Waiting:
 
     @contextlib.contextmanager
     def nudge(self, gateway: str, known: float) -> Iterator[asyncio.Event]:
-        """An event that is set on a nudge other than `known`. A gateway waits once: this ends its older wait."""
+        """An event that is set on a nudge other than `known`. This ends any older wait of the gateway."""
         if gateway in self._waiters:
             self._waiters[gateway][1].set()
         own = self._waiters[gateway] = (known, asyncio.Event())

@@ -1,4 +1,4 @@
-"""`fogline-cloud`. All commands but `serve` work on the database directly, so the server need not be running."""
+"""`fogline-cloud`. Its commands work on the database directly, so the server need not be running."""
 
 import logging
 import sys

@@ -63,7 +63,7 @@ def promote(connection: sa.Connection, rollout: Record, now: float) -> None:
 
 
 def roll_back(connection: sa.Connection, rollout: Record, now: float) -> None:
-    """Stop a rollout, and return the gateways that have its models, unless pinned, to those they had before."""
+    """Stop a rollout, and return the gateways that have its models, unless pinned, to their earlier ones."""
     if rollout.state == "training":
         raise Refused(f"rollout {rollout.id} is still training")
     for bundle in _bundles(connection, rollout):
@@ -92,7 +92,7 @@ def _step(connection: sa.Connection, rollout: Record, settings: Settings, now: f
     elif len(waiting) <= needed - answers - len(asked):
         promote(connection, rollout, now)
     elif answers < needed and (listening or asked or not adopted):
-        # Canaries are drawn from the gateways that are connected, so one that is switched off holds nobody up.
+        # Canaries are drawn from the connected gateways, so one that is switched off holds nobody up.
         listening.sort(key=lambda row: hashlib.sha256(f"{rollout.id} {row.gateway}".encode()).digest())
         for bundle in sorted(listening[: max(needed - answers - len(asked), 0)], key=lambda row: row.gateway):
             _offer(connection, bundle, now, canary=True)

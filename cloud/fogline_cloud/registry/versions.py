@@ -1,7 +1,7 @@
 """One gateway's bundles. Versions only rise: going back to a model issues it again under a new number.
 
-A bundle is `waiting` for its rollout, then `offered`, and then `adopted`, `refused` or `returned` as the gateway
-reports. It is `withheld` if its rollout stops, and `superseded` if a newer one overtakes it.
+A bundle is `waiting` for its rollout, then `offered`, and then `adopted`, `refused` or `returned` as the
+gateway reports. It is `withheld` if its rollout stops, and `superseded` if a newer one overtakes it.
 Every function that writes needs the gateway's row, locked.
 """
 

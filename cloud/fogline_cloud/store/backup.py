@@ -1,4 +1,4 @@
-"""A backup is a SQLite file of the same tables, whichever database it came from. It can go back into either."""
+"""A backup is a SQLite file of the same tables, whichever database it came from. It fits back into either."""
 
 import secrets
 from pathlib import Path

@@ -20,7 +20,7 @@ TERM_S = 30.0
 
 @contextmanager
 def lease(database: Database, name: str, period: float = 0.0) -> Iterator[bool]:
-    """Yields whether this caller has the job. Nobody else gets it until it ends, nor within `period` of now."""
+    """Yields whether this caller has the job. Nobody else gets it before it ends and `period` is over."""
     holder, start = secrets.token_hex(8), time.time()
     if not _take(database, name, holder, start, period):
         yield False

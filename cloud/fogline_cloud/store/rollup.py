@@ -1,4 +1,4 @@
-"""Old summaries take less room: a day's uploads become one, and after `detail_days` one row a series and day."""
+"""Old summaries shrink: a day's uploads become one, and after `detail_days` one row a series and day."""
 
 import logging
 import secrets

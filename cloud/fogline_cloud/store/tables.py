@@ -1,4 +1,4 @@
-"""The cloud's tables. Times are UTC seconds since 1970. A change here needs a migration, and a new `FORMAT`."""
+"""The cloud's tables. Times are UTC seconds since 1970. A change needs a migration and a new `FORMAT`."""
 
 from typing import Any
 

@@ -10,12 +10,11 @@ from fogline_cloud.store.database import Database, upsert
 from fogline_cloud.store.tables import alerts, gateways, receipts, summaries
 from fogline_models.records import Alert
 from fogline_models.series import INTERVAL_S
-from fogline_models.summary import Summaries, Summary, decode
+from fogline_models.summary import Summaries, Summary, decode, is_label
 
 AS_SENT, FOLDED, REDUCED = 0, 1, 2
 """A summary's level: as uploaded; folded with the others of its day; reduced to one row a series and day."""
 
-_LABELS = (".label", ".feedback")
 _TRUSTED_BYTES = 2**31
 _LAST_TIME = 32_503_680_000.0  # the year 3000
 
@@ -37,7 +36,7 @@ def receive(
                 uploads=gateways.c.uploads + 1,
                 uploaded_bytes=gateways.c.uploaded_bytes + len(body),
                 span=gateways.c.span + span,
-                labels=gateways.c.labels + sum(record.kind.endswith(_LABELS) for record in summary.records),
+                labels=gateways.c.labels + sum(map(is_label, summary.records)),
             )
         )
         if summary.alerts:

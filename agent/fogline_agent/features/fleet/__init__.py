@@ -1,0 +1,1 @@
+"""Joining a cloud, uploading to it, and saving a gateway."""

@@ -1,0 +1,24 @@
+"""Applies the labels that operators give on the fleet page. The cloud can ask for nothing else."""
+
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from fogline_models.exchange import Label
+from fogline_models.method import NotFound, Refused
+from fogline_models.packing import pack
+
+if TYPE_CHECKING:
+    from fogline_agent.gateway import Gateway
+
+
+def apply(gateway: "Gateway", label: Label) -> str:
+    """Returns why it could not be applied, or else nothing."""
+    try:
+        if (alert := gateway.store.alert(label.alert)) is None:
+            raise NotFound("the gateway no longer has this alert")
+        plain = msgspec.msgpack.decode(pack(alert))
+        gateway.command("alerts", "feedback", {"alert": plain, "verdict": label.label})
+    except Refused as error:
+        return str(error)[:1000]
+    return ""

@@ -1,7 +1,30 @@
 """`fogline demo`."""
 
+import sys
+from typing import Annotated
+
 import typer
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    app.command()(demo)
+
+
+def demo(
+    seconds: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help="Stop after so long. By default at Ctrl-C, or in a script when all is shown.",
+        ),
+    ] = None,
+    listen: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Of the gateway's page. By default 127.0.0.1:8040."),
+    ] = None,
+) -> None:
+    """Run a broker, a cloud, a gateway and simulated devices on a fast clock, and tell what happens."""
+    from fogline_agent.demo.story import run
+
+    run(seconds, listen, linger=seconds is not None or sys.stdout.isatty())

@@ -37,6 +37,8 @@ class Brokers(Listener):
             named = [BrokerSettings(url=url)]
         self.connections = [Connection(gateway, index, broker) for index, broker in enumerate(named)]
         self.links = [connection.link for connection in self.connections]
+        if self.embedded is not None:
+            self.links[0].expect_embedded()
         self._outlets = [each for each in self.connections if each.link.broker.publish]
         self._lost: list[str] | None = None
         self._status_at = 0.0

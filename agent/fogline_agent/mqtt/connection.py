@@ -100,7 +100,7 @@ class Connection:
         self.has_mail, self._sent, self._feeds_state = True, 0, self.feeds.snapshot()
 
     def _take(self, message: Message) -> None:
-        self.messages += 1
+        self.messages += not message.topic.startswith("fogline/")
         try:
             decoded = self.feeds.decode(message)
             self.gateway.intake.take(decoded, message.topic, message.arrival)

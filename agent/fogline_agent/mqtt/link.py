@@ -21,6 +21,7 @@ from fogline_agent.settings import BrokerSettings
 log = logging.getLogger(__name__)
 
 KEEPALIVE_S = 60
+ANSWER_S = 5
 SESSION_S = 30 * 86400
 RECEIVE_MAXIMUM = 20_000
 """Asked of MQTT 5 brokers, so that a burst reaches the gateway instead of overflowing the broker's queue."""
@@ -59,12 +60,16 @@ class Link:
         self._dialling: threading.Thread | None = None
         self._dialled: BulkClient | None = None
         self._failures = 0
-        self._retry_at = 0.0
+        self._retry_at = self._answer_by = 0.0
         self._outstanding = 0
         self._inbox_bytes = 0
         self._in_flight: dict[int, int] = {}
-        self._settled = False
+        self._settled = self._starting = False
         session_client(broker, self._client_id, True)  # a wrong certificate is refused now, not in a thread
+
+    def expect_embedded(self) -> None:
+        """The broker speaks 3.1.1 only and is just starting, which is no fault to be told of."""
+        self.version_5, self._settled, self._starting = False, True, True
 
     def socket(self) -> Any:
         return None if self._client is None else self._client.socket()
@@ -92,7 +97,10 @@ class Link:
             self._dialling, self._client, self._dialled = None, self._dialled, None
             if self._client is None:
                 self._lost(self.fault)
-        if self._client is not None:
+            self._answer_by = time.monotonic() + (KEEPALIVE_S if self._settled else ANSWER_S)
+        if self._client is not None and not self.connected and time.monotonic() > self._answer_by:
+            self._guarded(self._give_up)
+        elif self._client is not None:
             self._guarded(self._client.loop_misc)
         elif self._dialling is None and time.monotonic() >= self._retry_at:
             self._dialling = threading.Thread(target=self._dial, name="dial", daemon=True)
@@ -146,6 +154,11 @@ class Link:
             self.connected = False
             self._guarded(self._client.disconnect)
 
+    def _give_up(self) -> None:
+        self.version_5 ^= not self._settled  # amqtt takes an MQTT 5 greeting for half of an older one
+        self.socket().close()
+        self._lost("does not answer as an MQTT broker" if self._failures else None)
+
     def _read(self) -> None:
         client = self._client
         while client is not None:
@@ -182,7 +195,7 @@ class Link:
             self._lost(f"the connection failed: {error!r}")
 
     def _report(self, fault: str | None) -> None:
-        if fault is not None and fault != self.fault:
+        if fault is not None and fault != self.fault and not self._starting:
             log.warning("%s: %s", self.broker.label, fault)
         self.fault = fault
 
@@ -192,7 +205,7 @@ class Link:
         self._report(fault)
         self.connected, self._client = False, None
         self._retry_at = time.monotonic() + _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
-        self._failures += 1
+        self._failures += not self._starting
         # The ids die with the connection. The broker sends those messages again, and repeats are recognised.
         self.inbox = deque((message, 0) for message, _ in self.inbox)
         self.taken, self._in_flight, self._outstanding = [], {}, 0
@@ -204,7 +217,7 @@ class Link:
                 self._report(f"refused the connection: {reason}; check the user name and password")
             return
         self.connected = self.fresh = self._settled = True
-        self.fault, self._failures, self.window = None, 0, Window()
+        self.fault, self._failures, self._starting, self.window = None, 0, False, Window()
         client.subscribe([(topic, 1) for topic in self.broker.topics])
 
     def _on_subscribe(self, _: Any, __: Any, ___: Any, reasons: list[ReasonCode], ____: Any) -> None:

@@ -98,6 +98,9 @@ def test_without_a_broker_the_embedded_one_serves(tmp_path):
         assert alerts.wait()["series"] == "tank/level"
         gateway.wait_for_readings(1500)
         alerts.close()
+        second = GatewayProcess(tmp_path / "second", f"mqtt://127.0.0.1:{port}").start()
+        assert "cannot hear" not in second.log, "it must soon fall back to MQTT 3.1.1"
+        second.stop()
     finally:
         gateway.stop()
 

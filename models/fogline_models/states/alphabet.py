@@ -45,7 +45,8 @@ class Alphabet(Struct, array_like=True, frozen=True):
         """The symbol of each row, taken alone."""
         if len(self.scales) == 1:
             return np.searchsorted(self.edges, values[:, 0], side="right")
-        return self.distances(values).argmin(axis=1)
+        nearest: Ints = self.distances(values).argmin(axis=1)
+        return nearest
 
 
 def for_switch(cadence: Cadence, old: Alphabet | None = None) -> Alphabet:
@@ -58,7 +59,7 @@ def for_switch(cadence: Cadence, old: Alphabet | None = None) -> Alphabet:
 
 
 def learn(times: Floats, values: Floats, on_change: bool = False, old: Alphabet | None = None) -> Alphabet:
-    """The alphabet of some readings, a column for each dimension; `old` itself unless it is clearly bettered."""
+    """The alphabet of readings with a column for each dimension; `old` unless it is clearly bettered."""
     cadence = Cadence.of(times, on_change)
     if old is None:
         return _fit(Sample(times, values, cadence), 1, cadence)
@@ -135,7 +136,7 @@ def _in_space(sample: Sample, clusters: Clusters, identity: int, cadence: Cadenc
 
 
 def _means(sample: Sample, symbols: Ints, count: int) -> Floats:
-    """To six digits of the range, which is short to print and to upload. Lone spikes count as the range's end."""
+    """To six digits of the range, which is short to print. Lone spikes count as the range's end."""
     mass = np.maximum(np.bincount(symbols, sample.weights, count), 1e-9)
     columns = []
     for scale, values in zip(sample.scales, sample.values.T, strict=True):

@@ -58,7 +58,7 @@ def find_states(
 
 
 def align(columns: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    """Several series' times and values as rows: each one's latest value, at every time from when all have one."""
+    """Several series' times and values as rows: each one's latest value, from when all have one."""
     if len(columns) == 1 or not all(len(times) for times, _ in columns):
         times, values = min(columns, key=lambda column: len(column[0]))
         return times, np.tile(values[:, None], len(columns))

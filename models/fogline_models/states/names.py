@@ -1,4 +1,4 @@
-"""The names that people give to symbols and states. A name sticks to a reading, so it outlives an alphabet."""
+"""People's names for symbols and states. A name sticks to a reading, so it outlives an alphabet."""
 
 from typing import Annotated, Any
 

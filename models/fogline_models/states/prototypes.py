@@ -28,7 +28,7 @@ class Prototype(Struct, array_like=True, gc=False):
 
     @classmethod
     def of(cls, pieces: list[Piece]) -> "Prototype":
-        """Entries are times, not counts: a transition weighs as its shorter run, so a door light counts little."""
+        """Entries are times, not counts: a transition weighs as its shorter run, so blips count little."""
         matrix: dict[int, float] = defaultdict(float)
         for piece in pieces:
             matrix[piece.key * _PAIR + piece.key] += piece.length
@@ -54,7 +54,7 @@ class Prototype(Struct, array_like=True, gc=False):
 
 
 def assign(known: list[Prototype], pieces: list[Piece]) -> Prototype:
-    """The state of a segment. `known` is kept in order of last use, and the stalest makes room for a new one."""
+    """The state of a segment. `known` is in order of last use; the stalest makes room for a new one."""
     segment = Prototype.of(pieces)
     if known and segment.distance(known[-1]) <= FARTHEST:
         nearest: Prototype | None = known[-1]  # a state that still fits goes on, even if another is nearer

@@ -53,7 +53,7 @@ class Encoder:
             self.cut()
             self._begin(time, symbol)
         elif symbol != self.symbol and time > self.start and self._afford(time):
-            piece = self._piece(time)
+            piece = self.piece(time)
             self.emit(piece)
             self.levels.feed(piece, self.emit)
             self._begin(time, symbol)
@@ -64,7 +64,7 @@ class Encoder:
         """The data has a gap here, or ends."""
         if self.symbol >= 0:
             self.show()
-            self.levels.feed(self._piece(self.last), self.emit)
+            self.levels.feed(self.piece(self.last), self.emit)
             self.levels.cut(self.emit)
             self.symbol, self.last, self.low, self.high = -1, -math.inf, math.inf, -math.inf
 
@@ -72,7 +72,7 @@ class Encoder:
         """Emit the open run as far as it has come."""
         if self.symbol >= 0:
             self.shown = self.last
-            self.emit(self._piece(self.last))
+            self.emit(self.piece(self.last))
 
     def show_if_stale(self) -> None:
         """Each showing is a write and an upload, so the older a run is, the less often."""
@@ -97,7 +97,8 @@ class Encoder:
         if keeps and self.symbol >= 0:
             self.low, self.high = keeps[2 * self.symbol], keeps[2 * self.symbol + 1]
 
-    def _piece(self, end: float) -> Piece:
+    def piece(self, end: float) -> Piece:
+        """The open run, if it ends at `end`."""
         value = self.alphabet.typical[self.symbol][0]
         return Piece(0, self.symbol, self.start, end, value, self.first, self.count - self.first)
 

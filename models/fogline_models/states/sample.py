@@ -18,8 +18,8 @@ KNEE = 0.005
 class Scale(Struct, array_like=True, frozen=True):
     """Maps one dimension onto 0 to 1: half linear and, above `knee`, half logarithmic.
 
-    The logarithm sets a washer's 100 W apart from 0 W beside its 2,000 W heater; the linear half keeps 1,600 W
-    apart from 2,000 W. A `knee` of 0, for signed readings, leaves it linear.
+    The logarithm sets a washer's 100 W apart from 0 W beside its 2,000 W heater; the linear half keeps
+    1,600 W apart from 2,000 W. A `knee` of 0, for signed readings, leaves it linear.
     """
 
     low: float
@@ -73,7 +73,7 @@ class Cadence(Struct, array_like=True, frozen=True):
 
     @classmethod
     def of(cls, times: Floats, on_change: bool) -> "Cadence":
-        """A silence that comes three times a day is the sender's habit, as with a plug that is quiet when off."""
+        """A silence that comes three times a day is a habit, as with a plug that is quiet when off."""
         waits = np.diff(times)
         waits = np.sort(waits[waits > 0])
         if not len(waits):
@@ -92,7 +92,7 @@ class Sample:
     def __init__(
         self, times: Floats, values: Floats, cadence: Cadence, remembered: Floats | None = None
     ) -> None:
-        """`remembered` rows are states seen earlier and not in this stretch, which are to keep their symbols."""
+        """`remembered` rows are levels seen only before this stretch, which are to keep their symbols."""
         waits = np.diff(times, append=math.inf)
         linked = waits <= cadence.gap
         weights = np.where(linked, np.clip(np.floor(waits / cadence.step + 0.25), 1, 1e6), 1.0)

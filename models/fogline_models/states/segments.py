@@ -17,7 +17,7 @@ SHORTEST = 6
 BLOCK = 12
 """Runs classified at a time. A state can show while it lasts, and memory is bounded."""
 PATIENCE = 4
-"""Surprises in a row that end a segment. The paper's first one would end it whenever a fridge's door opens."""
+"""Surprises in a row that end a segment. With the paper's one, every opening of a fridge's door would."""
 OVERLONG = 3.0
 """A surprise this many times the longest expected run is a stop, and belongs to no state."""
 
@@ -25,7 +25,7 @@ Sink = Callable[[Piece], None]
 
 
 class Segmenter:
-    """Gives each state to `emit` whenever it grows. `feed` and `cut` return what is ready for the next level."""
+    """Gives each state to `emit` whenever it grows. `feed` and `cut` return the next level's input."""
 
     __slots__ = ("known", "level", "longest", "open", "pending", "predictor")
 

@@ -16,7 +16,7 @@ MOST_SYMBOLS = 8
 MOST_CROSSINGS = 0.25
 """Changes of symbol per step beyond which the symbols describe noise."""
 RARE_CROSSINGS = 0.04
-"""Below this, a two-symbol alphabet may have a symbol that lasts one reading, as a kettle read every 5 min."""
+"""Below this, a two-symbol alphabet may have a symbol that lasts one reading: a kettle read seldom."""
 PERSISTENCE = 0.25
 """How far a symbol's chance of staying must lie from pure chance (0) toward certainty (1)."""
 
@@ -69,7 +69,7 @@ def _candidates(sample: Sample, size: int) -> Iterator[Clusters]:
 
 
 def _cells(sample: Sample, size: int) -> Floats:
-    """No cell is narrower than the sensor's step, which would leave empty cells between neighbouring values."""
+    """No cell is narrower than the sensor's step, which would leave empty cells between its values."""
     columns = []
     for scale, values, places in zip(sample.scales, sample.values.T, sample.places.T, strict=True):
         first_step = float(scale.place(np.array([scale.low + resolution(values)]))[0])
@@ -78,7 +78,7 @@ def _cells(sample: Sample, size: int) -> Floats:
 
 
 class _Grid:
-    """The occupied cells, and the steps between them. After this, no work depends on the number of readings."""
+    """The occupied cells, and the steps between them. Later work is independent of the number of readings."""
 
     def __init__(self, sample: Sample, cells: Floats, members: Ints, count: int) -> None:
         places, weights = sample.places, sample.weights
@@ -135,7 +135,7 @@ class _Grid:
         return preservation_index(connections, lengths, diameters), float(within / max(total, 1e-12))
 
     def _rare_and_far(self, labels: Ints, crossings: float) -> bool:
-        """Whether one of two clusters is rare and far outside the other's spread, so is not the tail of noise."""
+        """Whether one of two clusters is rare and far outside the other's spread, so no tail of noise."""
         if labels.max() != 1 or crossings > RARE_CROSSINGS:
             return False
         usual = labels == labels[self.mass.argmax()]

@@ -1,4 +1,4 @@
-"""One live series, or several taken together: when its alphabet is learned, and what is then encoded again."""
+"""One live series, or several taken together: when its alphabet is learned and what is encoded again."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Struct
 
 from fogline_models.method import Host
-from fogline_models.records import Interval, Record, Rewind
+from fogline_models.records import Interval, Record, Rewind, Run
 from fogline_models.series import Series
 from fogline_models.states.alphabet import Alphabet, for_switch, learn
 from fogline_models.states.encoding import align, as_run, encode
@@ -88,6 +88,13 @@ class Track:
                 self._encode_again(alphabet, times, values)
         self.due = end + self.wait
         return len(times)
+
+    def open_run(self) -> Run | None:
+        """The newest run, up to the newest reading. Its stored copy may be two hours behind."""
+        encoder = self.encoder
+        if encoder is None or encoder.symbol < 0:
+            return None
+        return as_run(self.name, encoder.alphabet.id, encoder.piece(encoder.last))
 
     def _is_switch(self) -> bool:
         return len(self.members) == 1 and self.members[0].info.kind == "switch"

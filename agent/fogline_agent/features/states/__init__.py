@@ -1,0 +1,1 @@
+"""Symbols and states: of a file, and their names and forecast on a running gateway."""

@@ -64,8 +64,11 @@ class Incident(Struct):
         )
         return cls(alert, stored=finding.time, ended=finding.start)
 
-    def takes(self, finding: Finding) -> bool:
-        """Whether a new finding is part of this incident. A graver one never hides in a lesser."""
+    def takes(self, finding: Finding, doubt: float) -> bool:
+        """Whether a new finding, whose start is known to `doubt` seconds, is part of this incident.
+
+        A graver one never hides in a lesser.
+        """
         alert = self.alert
         if self.is_outranked_by(finding):
             return False
@@ -76,7 +79,7 @@ class Incident(Struct):
             return True
         if finding.kind in STATISTICAL and finding.series == alert.series:
             return alert.kind in STATISTICAL or finding.start <= alert.time + DEVICE_S
-        same_moment = abs(finding.start - alert.start) <= MOMENT_S
+        same_moment = abs(finding.start - alert.start) <= MOMENT_S + doubt
         return finding.kind == alert.kind and finding.kind in SPREADING and same_moment
 
     def is_outranked_by(self, finding: Finding) -> bool:

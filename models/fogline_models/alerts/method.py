@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Sequence
-from typing import Any, Final
+from typing import Any, Final, cast
 
 import msgspec
 from msgspec.structs import replace
@@ -50,8 +50,14 @@ class Incidents(Method):
         self.maintenance: dict[str, float] = {}
         """For each pattern, the arrival time at which its maintenance ends."""
         self._paused: dict[str, bool] = {}
+        self._watched: set[str] = set()
 
     def watch(self, series: Series) -> Watch | None:
+        if series.name in self._watched:  # its watches are being replaced, and cannot end what they began
+            for member in self._members():
+                if member.series == series.name and member.until is None:
+                    self.resolve(member.kind, member.series, self._clock(member.series))
+        self._watched.add(series.name)
         low, high, hold = (self.settings.ruled(series.name, name) for name in ("low", "high", "hold"))
         if low is None and high is None:
             return None
@@ -71,9 +77,7 @@ class Incidents(Method):
         joined: dict[str, Incident] = {}
         for finding in findings:
             if self._is_wanted(finding) and not self._renew(finding):
-                incident = next(
-                    (one for one in reversed(self.incidents.values()) if one.takes(finding)), None
-                )
+                incident = self._incident_for(finding)
                 if incident is None:
                     incident = Incident.of(finding)
                     self.incidents[incident.alert.id] = opened[incident.alert.id] = incident
@@ -86,6 +90,11 @@ class Incidents(Method):
             incident.alert = replace(incident.alert, evidence=with_readings(self.host, incident.alert))
             self.notices.begin(incident, incident.alert.time)
         self.host.out.alerts += [incident.alert for name, incident in joined.items() if name not in opened]
+
+    def revise(self, finding: Finding) -> None:
+        """Update a finding if it still lasts, and never open an incident."""
+        if key_of(finding) in self.holding:
+            self._renew(finding)
 
     def resolve(self, kind: str, series: str, time: float) -> None:
         incident = self.holding.pop(key(kind, series), None)
@@ -166,6 +175,11 @@ class Incidents(Method):
             return True
         return not any(excuse.covers(finding) for excuse in self.excuses[name])
 
+    def _incident_for(self, finding: Finding) -> Incident | None:
+        series = self.host.series.get(finding.series)
+        step = series.step if series and finding.kind == "silent" else 0.0
+        return next((one for one in reversed(self.incidents.values()) if one.takes(finding, step)), None)
+
     def _renew(self, finding: Finding) -> bool:
         """Update a finding that still lasts. False if there is none."""
         name = key_of(finding)
@@ -225,35 +239,40 @@ class Incidents(Method):
     def _take_feedback(self, feedback: requests.Feedback) -> dict[str, Any]:
         incident = self.incidents.get(feedback.alert.id)
         alert = feedback.alert if incident is None else incident.alert
-        said = {"feedback": feedback.verdict, "note": feedback.note}
+        said = {"feedback": feedback.verdict, "feedback_fault": feedback.fault, "note": feedback.note}
         evidence = {
             name: value for name, value in (alert.evidence | said).items() if name not in said or value
         }
         alert = replace(alert, evidence=evidence)
         for detail in [detail_of(alert), *alert.evidence.get("findings", [])]:
-            self._learn(alert, detail, feedback.verdict)
+            self._learn(alert, detail, feedback)
         self.host.out.alerts.append(alert)
         if incident is not None:
             incident.alert = alert
             for member in list(incident.members.values()) if feedback.verdict == "normal" else ():
                 self.resolve(member.kind, member.series, self._clock(member.series))
-        return {"alert": alert.id, "kind": alert.kind, "series": alert.series, "verdict": feedback.verdict}
+        named = {"alert": alert.id, "kind": alert.kind, "series": alert.series}
+        return named | {"verdict": feedback.verdict, "fault": feedback.fault or None}
 
-    def _learn(self, alert: Alert, detail: dict[str, Any], verdict: str | None) -> None:
+    def _learn(self, alert: Alert, detail: dict[str, Any], feedback: requests.Feedback) -> None:
         """Pass a verdict on one finding to this layer's memory, to training and to the methods."""
-        kind, series = detail["kind"], detail["series"]
+        kind, series, verdict = detail["kind"], detail["series"], feedback.verdict
         kept = [one for one in self.excuses.pop(series, []) if (one.alert, one.kind) != (alert.id, kind)]
         if verdict == "normal":
             kept = [*kept[1 - MOST_A_SERIES :], Excuse.of(alert, detail)]
         if kept:
             self.excuses[series] = kept
         end = max(self._clock(series), alert.time) if alert.end is None else alert.end
-        label = {"kind": kind, "verdict": verdict, "start": alert.start, "end": end}
+        label = {"kind": kind, "verdict": verdict, "fault": feedback.fault, "start": alert.start, "end": end}
         self.host.out.records.append(Record("alerts.feedback", series, alert.start, label, upload=True))
-        if verdict is not None:
-            evidence = alert.evidence if key_of(detail) == key_of(alert) else detail
-            told = label | {"alert": alert.id, "series": series, "time": alert.time, "evidence": evidence}
-            for method in self.host.methods.values():
-                if method is not self:
-                    with contextlib.suppress(Refused):  # the answer of a method whose kind it is not
-                        method.command("feedback", dict(told))
+        evidence = alert.evidence if key_of(detail) == key_of(alert) else detail
+        told = label | {"alert": alert.id, "series": series, "time": alert.time, "evidence": evidence}
+        for method in self.host.methods.values():
+            if method is not self:
+                with contextlib.suppress(Refused):  # the answer of a method whose kind it is not
+                    method.command("feedback", dict(told))
+
+
+def incidents_of(host: Host) -> Incidents:
+    """The incident layer with all that it offers, beyond the `Findings` protocol."""
+    return cast(Incidents, host.findings)

@@ -19,6 +19,12 @@ class Feedback(Struct):
     verdict: Literal["normal", "real"] | None
     """None withdraws an earlier verdict."""
     note: Annotated[str, Meta(max_length=500)] = ""
+    fault: Annotated[str, Meta(max_length=60)] = ""
+    """What a real fault turned out to be, such as `shading`."""
+
+    def __post_init__(self) -> None:
+        if self.fault and self.verdict != "real":
+            raise ValueError("only a real fault has a type")
 
 
 class Snooze(Struct):

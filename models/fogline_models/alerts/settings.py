@@ -26,7 +26,7 @@ def parse_hours(text: str) -> tuple[int, int]:
     return int(found[1]) * 60 + int(found[2]), int(found[3]) * 60 + int(found[4])
 
 
-def _seconds(value: Any) -> Any:
+def as_seconds(value: Any) -> Any:
     return parse_duration(value) if isinstance(value, str) else value
 
 
@@ -37,7 +37,7 @@ class Rule(Options):
     sensitivity: float | None = Field(None, ge=0.1, le=10, description="Replaces the general sensitivity.")
     low: float | None = Field(None, allow_inf_nan=False, description="A fixed limit: alert below this.")
     high: float | None = Field(None, allow_inf_nan=False, description="A fixed limit: alert above this.")
-    hold: Annotated[float, BeforeValidator(_seconds)] | None = Field(
+    hold: Annotated[float, BeforeValidator(as_seconds)] | None = Field(
         None, ge=0, description='How long a limit must be passed before it alerts, such as "10min".'
     )
     mute: bool | None = Field(None, description="Raise nothing but fixed limits for these series.")

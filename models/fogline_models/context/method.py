@@ -70,6 +70,19 @@ class Context(Method):
     def watch(self, series: Series) -> Watch | None:
         return None if series.info.kind in ("switch", "diagnostic") else RhythmWatch(self, series)
 
+    def is_usual(self, series: Series, time: float, value: float | None) -> bool:
+        rhythm = self.rhythms.get(series.name)
+        if rhythm is None or value is None:
+            return False
+        level, spread = rhythm.at(civil_slot(time, self.host.site.zone) % (7 * SLOTS))
+        return abs(value - level) < 3 * (spread + rhythm.within)
+
+    def has_peers(self, series: Series) -> bool:
+        return False
+
+    def is_weather(self, series: Series, slow: bool) -> bool:
+        return False
+
     def adopt(self, model: LoadedModel) -> None:
         packed = model.data["rhythms"]
         rhythms = {name: msgspec.msgpack.decode(packed[name], type=Rhythm) for name in packed}

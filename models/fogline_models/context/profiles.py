@@ -54,7 +54,9 @@ def assign_profiles(members: Sequence[Member]) -> list[list[Member]]:
         score = silhouette_score(points[judged], found[judged])
         if score > best:
             best, labels = score, found
-    return [[members[index] for index in np.flatnonzero(labels == label)] for label in np.unique(labels)]
+    return [
+        [members[index] for index in np.flatnonzero(labels == label).tolist()] for label in np.unique(labels)
+    ]
 
 
 def fit_mixture(members: Sequence[Member]) -> GaussianMixture:

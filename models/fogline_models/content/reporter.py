@@ -1,0 +1,76 @@
+"""Asks the context stage about an episode, and reports what it does not clear."""
+
+from typing import Final, Protocol, cast
+
+from fogline_models.alerts.method import incidents_of
+from fogline_models.content.episodes import DRIFT, JUMP, KINDS, LEVEL, Episode, finding_of
+from fogline_models.method import Host
+from fogline_models.series import Series
+from fogline_models.wording import duration, number
+
+WORSE: Final = 1.2
+"""An episode is reported, or put to the context, again when its score has grown by this factor."""
+
+
+class SecondOpinion(Protocol):
+    """The context stage, as the content stage sees it."""
+
+    def is_usual(self, series: Series, time: float, value: float | None) -> bool:
+        """Whether a value, or with None the series' recent course, is usual for the time."""
+
+    def has_peers(self, series: Series) -> bool: ...
+
+    def is_weather(self, series: Series, slow: bool) -> bool:
+        """Whether its peers have moved with it."""
+
+
+class Reporter:
+    def __init__(self, host: Host) -> None:
+        self.host = host
+
+    def judge(self, series: Series, episode: Episode, time: float) -> None:
+        """A measure is outside at `time`. A series with peers first waits for their readings of that time."""
+        context = self._context()
+        if episode.reported or context is None or not context.has_peers(series) or time > episode.start:
+            self.confirm(series, episode)
+
+    def confirm(self, series: Series, episode: Episode) -> None:
+        if episode.score < WORSE * max(episode.reported, episode.cleared):
+            return
+        if not episode.reported and self._is_cleared(series, episode):
+            episode.cleared = episode.score
+            return
+        episode.reported = episode.score
+        self.host.findings.report(finding_of(episode, series, episode.time))
+
+    def end(self, series: Series, episode: Episode, lasting: bool) -> None:
+        self.confirm(series, episode)
+        if not episode.reported:
+            return
+        end = episode.last if lasting else episode.end + series.step
+        ending = ""
+        if lasting:
+            now = number(series.value, series.info.unit if series.rate is None else "")
+            ending = f"; after {duration(end - episode.start)} this is its new normal (now {now})"
+        incidents_of(self.host).revise(finding_of(episode, series, episode.time, ending))
+        self.host.findings.resolve(KINDS[episode.measure], series.name, end)
+
+    def once(self, series: Series, episode: Episode) -> None:
+        """Report a reading that came out of order."""
+        context = self._context()
+        if context is None or not context.is_usual(series, episode.time, episode.value):
+            finding = finding_of(episode, series, episode.time)
+            finding.lasts = 2 * series.step
+            self.host.findings.report(finding)
+
+    def _context(self) -> SecondOpinion | None:
+        return cast(SecondOpinion | None, self.host.methods.get("context"))
+
+    def _is_cleared(self, series: Series, episode: Episode) -> bool:
+        context = self._context()
+        if context is None:
+            return False
+        value = episode.value if episode.measure <= JUMP else None
+        return context.is_weather(series, episode.measure in (LEVEL, DRIFT)) or (
+            episode.measure <= LEVEL and context.is_usual(series, episode.time, value)
+        )

@@ -1,0 +1,1 @@
+"""Data faults: values that are no measurement, sensors that are stuck, and series that fall silent."""

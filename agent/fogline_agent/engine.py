@@ -52,6 +52,8 @@ class Engine:
         self.pipeline = Pipeline(self.settings.site.site(), self.history, methods, methods, self.strict)
         self.readings: int = store.get("readings", 0)
         self.age: float = store.get("age", 0.0)
+        self.backfill_tick: list[float] = store.get("backfill_tick", [0.0, 0])
+        """The backfilled time and the count of readings at the last tick that backfill called for."""
         self.drops = msgspec.convert(store.get("drops", {}), dict[str, Drop])
         self._entries: list[Entry] = []
         self._outputs: list[Output] = []
@@ -181,7 +183,9 @@ class Engine:
             case journal.Received(arrival, packet):
                 pipeline.arrive(arrival)
                 pipeline.packet(packet)
-            case journal.Ticked(now):
+            case journal.Ticked(now, backfill):
+                if backfill is not None:
+                    self.backfill_tick = [backfill, self.readings]
                 pipeline.tick(now)
             case journal.Synced(now):
                 pipeline.close_past(now)
@@ -211,8 +215,8 @@ class Engine:
         parts = self.pipeline.snapshot()
         while some := list(itertools.islice(parts, _PARTS_A_ROW)):
             store.execute("INSERT INTO snapshot (parts) VALUES (?)", zlib.compress(pack(some), 1))
-        for key, value in (("readings", self.readings), ("age", self.age), ("drops", self.drops)):
-            store.set(key, value)
+        for key in ("readings", "age", "drops", "backfill_tick"):
+            store.set(key, getattr(self, key))
 
     def _snapshot_parts(self) -> Iterator[bytes]:
         for (packed,) in self.store.execute("SELECT parts FROM snapshot ORDER BY id"):

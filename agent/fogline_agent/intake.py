@@ -38,7 +38,6 @@ class Intake:
         self._told: dict[str, SeriesInfo] = {}
         self._layouts: dict[tuple[str, ...], _Layout] = {}
         self._cached = 0
-        self._ticked = (0.0, engine.readings)
         self._generation = engine.generation
 
     def take(self, decoded: Decoded, topic: str, arrival: float) -> None:
@@ -89,19 +88,18 @@ class Intake:
         when = arrival if time is None else time
         if not row:
             return
-        if arrival - when > TICK_S:
-            self._tick_for_backfill(when, arrival)
         if when <= earliest_next(row) or not -LARGEST <= min(values) <= max(values) <= LARGEST:
             self._one_by_one(row, values, time, arrival)
-        else:
-            self.engine.feed(arrival, when, row, indexes, values)
+            return
+        if arrival - when > TICK_S:
+            self._tick_for_backfill(when, arrival)
+        self.engine.feed(arrival, when, row, indexes, values)
 
     def _tick_for_backfill(self, time: float, arrival: float) -> None:
         """Backfill's minutes pass quickly. Tick for them, while that costs less than the readings."""
-        engine, (ticked_for, readings) = self.engine, self._ticked
+        engine, (ticked_for, readings) = self.engine, self.engine.backfill_tick
         if abs(time - ticked_for) >= TICK_S and engine.readings - readings >= 4 * len(engine.pipeline.series):
-            self._ticked = (time, engine.readings)
-            engine.apply(journal.Ticked(arrival))
+            engine.apply(journal.Ticked(arrival, time))
 
     def _one_by_one(self, row: list[Series], values: list[float], time: float | None, arrival: float) -> None:
         for series, value in zip(row, values, strict=True):

@@ -34,6 +34,8 @@ class Received(_Entry, tag=2):
 
 class Ticked(_Entry, tag=3):
     now: float
+    backfill: float | None = None
+    """The time of the backfilled reading that called for it."""
 
 
 class Synced(_Entry, tag=4):

@@ -34,6 +34,7 @@ MAX_PENDING = 20_000
 """Inputs held in memory while nothing can be stored. Further ones wait at the broker."""
 PACK_ABOVE = 24
 """Fresh intervals for each series at which they are packed: four times a day."""
+TIDY_S = 600.0
 _PACKED_AT_ONCE = 25
 _UNREADABLE = (zlib.error, msgspec.DecodeError, UnicodeDecodeError)
 
@@ -85,7 +86,7 @@ class Keeper(Listener):
         gateway.recover("disk_full")
         if set_aside_as is not None:
             self._report_damage(set_aside_as)
-        gateway.jobs.every(600, "retention", self.tidy, first=30)
+        gateway.jobs.every(TIDY_S, "retention", self.tidy, first=TIDY_S / 20)
         gateway.jobs.every(7 * DAY_S, "integrity", self.check, first=5)
 
     @property

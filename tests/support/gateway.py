@@ -1,6 +1,7 @@
 """`fogline run` in a process of its own."""
 
 import subprocess
+import sys
 
 import httpx
 
@@ -21,8 +22,13 @@ class GatewayProcess:
         self._log = folder / "gateway.log"
         self._settings = folder / "fogline.toml"
 
-    def launch(self, settings=None, env=None, arguments=(), command=FOGLINE):
-        """Start it without waiting. `settings` is TOML, and holds for later starts too."""
+    def launch(self, settings=None, env=None, arguments=(), command=FOGLINE, prelude=None):
+        """Start it without waiting. `settings` is TOML, and holds for later starts too.
+
+        `prelude` is Python to run in the process first, such as to break a part of it.
+        """
+        if prelude is not None:
+            command = [sys.executable, "-c", f"{prelude}\nfrom fogline_agent.cli import main\nmain()"]
         if settings is not None or not self._settings.exists():
             self._settings.write_text(settings or "")
         flags = ["--data", self.data, "--listen", f"127.0.0.1:{self.port}", "--config", self._settings]

@@ -112,7 +112,9 @@ class Collector:
                 raise self.too_many()
             for key, value in node.items() if type(node) is dict else enumerate(node):
                 path, kind = f"{prefix}{key}", type(value)
-                if kind is list and len(value) > self.settings.max_list:
+                if kind is float or kind is int:
+                    fields[path] = value
+                elif kind is list and len(value) > self.settings.max_list:
                     detail = f"{path[:80]!r} lists {len(value)} values, more than feeds.max_list"
                     out.problems.append(("too_many_values", detail))
                 elif kind is dict or kind is list:

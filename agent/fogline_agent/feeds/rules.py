@@ -15,10 +15,10 @@ class Rules:
     """Decides what a series is called and how it is watched: settings first, then format, then name."""
 
     def __init__(self, settings: FeedSettings) -> None:
-        self._include = [_pattern(text) for text in settings.include]
-        self._ignore = [_pattern(text) for text in settings.ignore]
+        self._include = [wildcard(text) for text in settings.include]
+        self._ignore = [wildcard(text) for text in settings.ignore]
         self._moved: dict[str, set[str]] = {}
-        self._rules = [(_pattern(rule.match), rule) for rule in settings.series]
+        self._rules = [(wildcard(rule.match), rule) for rule in settings.series]
 
     def resolve(self, name: str, info: SeriesInfo | None = None) -> tuple[str, SeriesInfo] | None:
         """The final name and description, or None for a series that is left out.
@@ -47,7 +47,7 @@ class Rules:
         return name or sent, info
 
 
-def _pattern(text: str) -> re.Pattern[str]:
+def wildcard(text: str) -> re.Pattern[str]:
     return re.compile("(.*?)".join(map(re.escape, text.split("*"))), re.DOTALL)
 
 

@@ -3,6 +3,8 @@
 from typing import TYPE_CHECKING
 
 from fogline_agent.listener import Listener
+from fogline_agent.notify.courier import Courier
+from fogline_agent.notify.home_assistant import HomeAssistant
 
 if TYPE_CHECKING:
     from fogline_agent.gateway import Gateway
@@ -10,4 +12,11 @@ if TYPE_CHECKING:
 
 def attach(gateway: "Gateway") -> list[Listener]:
     """Called once, before the gateway takes its first message."""
-    return []
+    settings = gateway.settings.notify
+    courier = Courier(settings, gateway.settings.name, lambda: gateway.store)
+    gateway.engine.senders.append(courier.fill)
+    if not settings.home_assistant.enabled:
+        return [courier]
+    home_assistant = HomeAssistant(gateway)
+    gateway.engine.senders.append(home_assistant.remember)
+    return [courier, home_assistant]

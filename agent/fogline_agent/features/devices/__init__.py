@@ -1,0 +1,1 @@
+"""The commands that help to bring devices in: `fogline decode` and `fogline doctor`."""

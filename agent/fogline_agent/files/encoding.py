@@ -23,6 +23,19 @@ _NOT_LATIN: Final = re.compile(rb"[\x80-\xff]{4}")
 """Western text has its accents one or two at a time. Other scripts fill whole words with high bytes."""
 _CODE_PAGES: Final = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5", "cp874"]
 
+STRAY_BYTES: Final = "fogline-stray-bytes"
+"""An error handler. A byte that is not UTF-8 was most likely typed in on Windows, and is read that way."""
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    stray = error.object[error.start : error.end]
+    return stray.decode("cp1252", "replace") if error.encoding == "utf-8" else "\ufffd", error.end
+
+
+codecs.register_error(STRAY_BYTES, _as_windows_text)
+
 
 def find_encoding(file: IO[bytes], label: str, options: ReadOptions) -> str:
     start = file.read(_CHUNK)

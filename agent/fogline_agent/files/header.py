@@ -12,7 +12,7 @@ from fogline_agent.files.vocabulary import names_time, role_of
 
 _KINDS: Final = frozenset({"analog", "counter", "status", "avg", "smp", "tot", "min", "max"})
 """What SMA's and Campbell Scientific's loggers write below a column's name."""
-_INDEX: Final = re.compile(r"|Unnamed: \d+|index|#|No\.?|Nr\.?|row|record", re.I)
+_INDEX: Final = re.compile(r"|Unnamed: \d+|index|#|No\.?|Nr\.?|row|record|entry_id", re.I)
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,8 @@ def _name(row: Cells, column: int, body: list[Cells]) -> str:
     name = row[column] if row else ""
     if column == 0:
         name = name.removeprefix("# ")
+    if name == "table" and "_value" in row:  # InfluxDB numbers its series
+        return ""
     if row and _INDEX.fullmatch(name):
         cells = [each[column] for each in body if each[column]]
         if cells and all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells):

@@ -11,11 +11,13 @@ from fogline_models.method import Refused
 
 DEEPEST: Final = 16
 
+_WHOLE: Final = re.compile(r'\s*(\[|\{[ \t]*\n|\{\s*"\w+":\s*\[\s*\{)')
+"""How one document starts, as against one to a line: an array, an indented object, or a wrapped array."""
 _decode: Final = json.JSONDecoder(parse_float=Exact, parse_int=Exact, parse_constant=Exact).decode
 
 
 def looks_like_json(start: str) -> bool:
-    return re.match(r"\s*(```\w*\s*)?(\[\s*)?\{", start) is not None
+    return re.match(r"(?:\s*+(?:```|#|//).*+)*+[\s\[]*+\{", start) is not None
 
 
 def json_table(text: Callable[[], IO[str]], label: str, stem: str) -> Table:
@@ -39,9 +41,9 @@ def json_table(text: Callable[[], IO[str]], label: str, stem: str) -> Table:
 
 def _objects(text: Callable[[], IO[str]], label: str) -> Iterator[tuple[int, dict[str, str]]]:
     with text() as file:
-        is_array = file.read(200).lstrip().startswith("[")
+        is_whole = _WHOLE.match(file.read(4096))
     with text() as file:
-        for line, document in _array(file, label) if is_array else _lines(file, label):
+        for line, document in _whole(file, label) if is_whole else _lines(file, label):
             if not isinstance(document, dict):
                 raise Refused(f'{label}, line {line}: expected an object such as {{"time": …, "power": 12}}')
             fields: dict[str, str] = {}
@@ -56,11 +58,19 @@ def _lines(file: IO[str], label: str) -> Iterator[tuple[int, Any]]:
             yield number, _parse(trimmed.removesuffix(","), label, number)
 
 
-def _array(file: IO[str], label: str) -> Iterator[tuple[int, Any]]:
-    document = file.read(LONGEST_LINE + 1)
-    if len(document) > LONGEST_LINE:
+def _whole(file: IO[str], label: str) -> Iterator[tuple[int, Any]]:
+    """The records of one document, numbered in place of lines: its array, or the longest in its object."""
+    text = file.read(LONGEST_LINE + 1)
+    if len(lines := text.split("\n", 2)) > 1 and lines[0][:1] == lines[1][:1] == "{" and "}" in lines[0]:
+        file.seek(0)
+        return _lines(file, label)
+    if len(text) > LONGEST_LINE:
         raise Refused(f"{label} is a JSON array of over {LONGEST_LINE >> 20} MiB; write one object to a line")
-    return enumerate(_parse(document, label, 1), 1)
+    document = _parse(text, label, 1)
+    if isinstance(document, dict):
+        arrays = [each for each in document.values() if isinstance(each, list) and each]
+        document = max((each for each in arrays if isinstance(each[0], dict)), key=len, default=[document])
+    return enumerate((row for each in document for row in (each if isinstance(each, list) else [each])), 1)
 
 
 def _parse(text: str, label: str, line: int) -> Any:

@@ -40,14 +40,13 @@ def _may_count(name: str, info: SeriesInfo) -> bool:
 
 def _kind(name: str, said: SeriesKind, rises: int, falls: int) -> SeriesKind:
     """A counter falls only when it is reset. Energy per hour or per day falls about as often as it rises."""
+    field = name.removesuffix("/state").rpartition("/")[2]
+    said = "daily_counter" if _TODAY.search(field) else said
     if rises + falls < _ENOUGH_CHANGES:
         return said
     if said != "gauge":
         return said if falls < 0.3 * (rises + falls) else "gauge"
-    if falls > 0.1 * (rises + falls):
-        return "gauge"
-    field = name.removesuffix("/state").rpartition("/")[2]
-    return "daily_counter" if _TODAY.search(field) else counter_kind(field)
+    return "gauge" if falls > 0.1 * (rises + falls) else counter_kind(field)
 
 
 def _changes(parsed: Parsed, places: list[Place], blocks: Iterable[Block]) -> dict[Place, tuple[int, int]]:

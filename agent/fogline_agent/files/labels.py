@@ -1,5 +1,6 @@
 """Long form: the columns that say whose readings a row holds."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Final
@@ -11,12 +12,13 @@ from fogline_agent.files.layout import Layout
 from fogline_agent.files.numbers import is_value
 from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.table import Cells, listed, quoted
-from fogline_agent.files.vocabulary import Role, names_value, role_of, words
+from fogline_agent.files.vocabulary import Role, may_number_devices, names_value, role_of, words
 from fogline_models.method import Refused
 
 MOST_KEYS: Final = 100_000
 _SEARCH_ROWS: Final = 200_000
 """How far to look for a second device, in a file that may list its devices one after the other."""
+_FRACTION: Final = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
 
 
 class Labels:
@@ -62,7 +64,8 @@ def _find_roles(layout: Layout, options: ReadOptions) -> dict[int, Role]:
         kept = {column: role for column, role in roles.items() if role in ("metric", "unit")}
         return {**kept, _column_named(layout, options.device_column): "serial"}
     if not set(roles.values()) - {"site", "unit"} or _times_repeat(layout, layout.sample, list(roles)):
-        whole = [c for c in values if cells[c] and all(map(str.isdecimal, cells[c])) and len(values) > 1]
+        numbering = [column for column in values if may_number_devices(names[column]) and len(values) > 1]
+        whole = [column for column in numbering if cells[column] and all(map(str.isdecimal, cells[column]))]
         found = _unnamed_device(layout, sorted(text - set(roles)), whole, list(roles))
         if found is not None:
             roles[found] = "metric" if {"serial", "device"} & set(roles.values()) else "device"
@@ -70,7 +73,9 @@ def _find_roles(layout: Layout, options: ReadOptions) -> dict[int, Role]:
 
 
 def _could_label(name: str, cells: list[str]) -> bool:
-    """Under `id`, a different text on every row names the row, not its device."""
+    """Under `id`, a different text on every row names the row, not its device. Fractions are readings."""
+    if any(_FRACTION.fullmatch(cell) for cell in cells) and all(map(is_value, cells)):
+        return False
     return words(name) != "id" or len(set(cells)) < len(cells)
 
 
@@ -91,7 +96,7 @@ def _times_repeat(layout: Layout, rows: Sequence[Sequence[str]], known: list[int
 
 
 def _unnamed_device(layout: Layout, text: list[int], whole: list[int], known: list[int]) -> int | None:
-    """Whatever its header, a column names the device if it alone tells apart the rows that share a time."""
+    """Whatever its header, text names the device if it alone tells apart the rows that share a time."""
     rows = layout.sample
     if text and not _times_repeat(layout, rows, known):
         rows = _sharing_sample_times(layout)

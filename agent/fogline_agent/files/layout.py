@@ -9,7 +9,7 @@ from fogline_agent.files.header import Header, read_header
 from fogline_agent.files.numbers import is_number, is_value, quantity
 from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.stamps import is_date, is_time_of_day
-from fogline_agent.files.table import Cells, NoTable, Table, listed, quoted
+from fogline_agent.files.table import Cells, Columns, Grid, NoTable, Table, listed, quoted
 from fogline_agent.files.vocabulary import CALENDAR, names_time, only_time
 from fogline_models.method import Refused
 
@@ -33,13 +33,15 @@ class Layout:
     def time_header(self) -> str:
         return " ".join(self.header.above[column] for column in self.time_columns)
 
-    def body(self) -> Iterator[tuple[Sequence[int], list[tuple[str, ...]]]]:
+    def body(self) -> Iterator[tuple[Sequence[int], Columns]]:
         """The line numbers and columns of each batch of rows below the header."""
         width = len(self.header.names)
         for lines, rows in self.table.batches():
             skip = bisect_left(lines, self.first_line)
-            if skip < len(rows):
-                lines, rows = lines[skip:], rows[skip:]
+            if not skip and isinstance(rows, Grid) and len(rows.columns) == width:
+                yield lines, rows.columns
+            elif skip < len(rows):
+                lines, rows = lines[skip:], list(rows)[skip:]
                 if set(map(len, rows)) != {width}:
                     rows = [self._fitted(line, row, width) for line, row in zip(lines, rows, strict=True)]
                 yield lines, list(zip(*rows, strict=True))
@@ -143,7 +145,8 @@ def _below_titles(rows: list[Cells], timed: list[int], named: list[int]) -> int:
     for at in reversed(named):
         before = sum(each < at for each in timed)
         is_header = sum(not is_value(cell) for cell in rows[at]) > 1 and rows[at] not in rows[:at]
-        if is_header and before <= 5 and before < len(timed):
+        most = 1 if named[0] < timed[0] else 5  # more, under a header of their own, are a table
+        if is_header and before <= most and before < len(timed):
             return timed[before]
     return timed[0]
 
@@ -164,6 +167,10 @@ def _opening(rows: list[Cells]) -> str:
 def _no_times(table: Table, rows: list[Cells]) -> NoTable:
     filled = [row for row in rows if any(row)]
     for number, row in enumerate(filled):
+        if number and is_time_of_day(row[0]):
+            return NoTable(
+                f"{table.label}: {quoted(row[0])} is a time of day without a date; add a column of dates"
+            )
         for column in (at for at, cell in enumerate(row) if names_time(cell)):
             if number + 1 == len(filled):
                 return NoTable(f"{table.label} has a header but no readings")

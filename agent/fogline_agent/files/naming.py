@@ -1,5 +1,6 @@
 """Names a table's series `device/field`, and says what the file tells of each."""
 
+import re
 from collections.abc import Sequence
 from typing import Final
 
@@ -15,6 +16,7 @@ from fogline_models.records import SeriesInfo
 LONGEST_NAME: Final = 256
 FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r")
 """A spreadsheet runs a cell that starts this way, so exports put an apostrophe before it."""
+_TERMINAL_CODES: Final = re.compile(r"\x1b\[[\d;]*m|\0")
 _DEVICE_ROLES: Final = ("serial", "device", "name", "site")
 """The best name for a device first."""
 
@@ -62,6 +64,7 @@ def _naming_columns(parsed: Parsed, rows: list[dict[int, str]]) -> tuple[list[in
         return chosen
 
     fields = [column for column, role in roles.items() if role in ("series", "metric")]
+    fields.sort(key=lambda column: words(parsed.layout.header.names[column]) != "measurement")
     return needed(_DEVICE_ROLES), fields
 
 
@@ -83,7 +86,7 @@ def _unguarded(text: str) -> str:
 def _checked(name: str, label: str) -> str:
     if len(name) > LONGEST_NAME:
         raise Refused(f"{label}: the name {quoted(name)} is over {LONGEST_NAME} characters long; shorten it")
-    return name if name.isprintable() else printable(" ".join(name.split()))
+    return name if name.isprintable() else printable(" ".join(_TERMINAL_CODES.sub("", name).split()))
 
 
 def tell_apart(tables: list[tuple[Parsed, Named]], options: ReadOptions) -> None:

@@ -27,7 +27,10 @@ _SPELLINGS: Final = {
     )
     for mark, other in (".,", ",.")
 }
+_LEDGER_MINUS: Final = re.compile(r"^(?:\(([\d.,' ]+)\)|([\d.,' ]+)-)$")
+"""Spreadsheets can show -5 as (5) or 5-."""
 _LONGEST: Final = 64
+_ENOUGH_MARKS: Final = 200
 
 
 @functools.lru_cache(maxsize=4096)
@@ -36,7 +39,7 @@ def quantity(cell: str, mark: str) -> tuple[float, str] | None:
     if len(cell) > _LONGEST:
         return None
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").strip("\0'\"= \t")
-    found = _QUANTITY.fullmatch(text)
+    found = _QUANTITY.fullmatch(_LEDGER_MINUS.sub(r"-\1\2", text))
     unit = unit_of(found[2]) if found and found[2] else ""
     if not found or unit is None:
         return None
@@ -71,6 +74,8 @@ def marks_shown(cells: Iterable[str]) -> tuple[int, int, str]:
             commas += 1
         else:
             points += 1
+        if points + commas == _ENOUGH_MARKS:
+            break
     return points, commas, doubtful
 
 

@@ -11,7 +11,7 @@ from fogline_agent.files.layout import find_layout
 from fogline_agent.files.numbers import is_number
 from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.spool import Block, Spool
-from fogline_agent.files.table import NoTable, Table, counted, listed, quoted
+from fogline_agent.files.table import Columns, NoTable, Table, counted, listed, quoted
 from fogline_agent.files.times import Times
 from fogline_agent.files.values import Place, Values
 from fogline_agent.files.vocabulary import only_time
@@ -33,6 +33,8 @@ class Parsed:
         taken = {*self.layout.time_columns, *self.labels.roles}
         names = self.layout.header.names
         columns = [at for at, name in enumerate(names) if name and at not in taken and not only_time(name)]
+        if others := [name for at, name in enumerate(names) if name and at not in taken and only_time(name)]:
+            self._note(f"{self.label}: left out the other times in {listed(others)}")
         self.values = Values(self.layout, columns, options)
         self._times = Times(self.layout, options)
         self.rows = 0
@@ -87,7 +89,7 @@ class Parsed:
             self._counts[0] += present.sum(axis=0)
 
     def _leave_out(
-        self, lines: Sequence[int], columns: list[tuple[str, ...]], stamps: Sequence[str], timed: list[bool]
+        self, lines: Sequence[int], columns: Columns, stamps: Sequence[str], timed: list[bool]
     ) -> None:
         header, time = self.layout.header.row, self.layout.time_columns[0]
         for at, has_time in enumerate(timed):

@@ -19,6 +19,7 @@ from fogline_agent.files.parse import Parsed
 from fogline_agent.files.source import open_tables
 from fogline_agent.files.spool import Block, Spool
 from fogline_agent.files.table import NoTable, printable
+from fogline_agent.files.transposed import upright
 from fogline_models.records import SeriesInfo
 
 
@@ -76,7 +77,7 @@ def _parse_file(path: Path, spool: Spool, options: ReadOptions) -> list[Parsed]:
     with open_tables(path, options) as tables:
         for table in tables:
             try:
-                found.append(Parsed(table, spool, options))
+                found.append(Parsed(upright(table, options), spool, options))
             except NoTable as problem:
                 problems.append((table.label, problem))
     if not found:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any, Final
 
 from fogline_agent.files.delimited import delimited_table
-from fogline_agent.files.encoding import find_encoding
+from fogline_agent.files.encoding import STRAY_BYTES, find_encoding
 from fogline_agent.files.json_lines import json_table, looks_like_json
 from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.table import Table, printable
@@ -26,7 +26,7 @@ Opener = Callable[[], IO[bytes]]
 
 _PACKED: Final[dict[bytes, Callable[[Path], Any]]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _ZIP: Final = b"PK\x03\x04"
@@ -109,10 +109,10 @@ def _text_table(opener: Opener, label: str, stem: str, options: ReadOptions) -> 
         encoding = find_encoding(file, label, options)
 
     def text() -> IO[str]:
-        return io.TextIOWrapper(opener(), encoding=encoding, errors="replace")
+        return io.TextIOWrapper(opener(), encoding=encoding, errors=STRAY_BYTES)
 
     with text() as lines:
-        start = lines.read(200)
+        start = lines.read(4096)
     if looks_like_json(start):
         return json_table(text, label, stem)
     return delimited_table(text, label, stem, options)

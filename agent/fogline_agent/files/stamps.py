@@ -64,13 +64,17 @@ _CLOCK: Final = (
 )
 _HALF: Final = r"(?: ?(?P<half>[ap])\.? ?m\.?| Uhr)?"
 _ZONE: Final = (
-    r" ?(?P<zone>[A-Z]{1,4})?(?:(?P<sign>[-+])(?P<hours>00?)(?::?(?P<minutes>00))?)?"
+    r" ?(?:\((?=UTC|GMT|[-+]))?(?P<zone>[A-Z]{1,4})?"
+    r"(?: ?(?P<sign>[-+])(?P<hours>00?)(?::?(?P<minutes>00))?)?\)?"
     r"(?: ?[(\[][^()\[\]]+[)\]]| [A-Z]{3,4})?"
 )
 _WEEKDAY: Final = r"(?:[^\W\d_]{2,10}\.?,? )??"
 _JOINT: Final = r"(?:[T_:-]|,? +(?:(?:at|@|-) )?|,)"
+_UNTIL: Final = r"(?: (?:-|–|to|bis) (?:0[0./-]{5,9}[T ])?00?:00(?::00)?)?"
+"""A meter dates a reading by its period. Its start is taken."""
 _SHAPES: Final = [
-    *(f"{_WEEKDAY}{date}(?:{_JOINT}{_CLOCK}{_HALF}{_ZONE})?" for date in _DATES),
+    *(f"{_WEEKDAY}{date}(?:{_JOINT}{_CLOCK}{_HALF}{_ZONE}{_UNTIL})?" for date in _DATES),
+    r"(?P<year>0000)-(?P<month>00)",
     *(f"{_WEEKDAY}{date}{_JOINT}(?P<hour>00?) ?(?P<half>[ap])m" for date in _DATES),
     *(f"(?=00?:){_CLOCK}{_HALF},? {date}" for date in _DATES[:3]),
     rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
@@ -130,7 +134,7 @@ class Stamps:
 
         year, hour, minute, second = field("year"), field("hour"), field("minute"), field("second")
         self.year[rows] = year if digits("year") == 4 else year + np.where(year < 70, 2000, 1900)
-        self.month[rows], self.day[rows] = shape.month or field("month"), field("day")
+        self.month[rows], self.day[rows] = shape.month or field("month"), field("day") + (not digits("day"))
         if shape.half:
             hour = np.where(hour > 12, hour, hour % 12 + 12 * (shape.half == "p"))
         seconds = hour * 3600 + minute * 60 + second + field("fraction") / 10 ** digits("fraction")

@@ -12,7 +12,23 @@ BATCH_CELLS: Final = 8192
 MOST_COLUMNS: Final = 20_000
 
 Cells = list[str]
-Batch = tuple[Sequence[int], list[Cells]]
+Columns = Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of one width, held as the columns that parsing needs."""
+
+    columns: list[Cells]
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __iter__(self) -> Iterator[Cells]:
+        return map(list, zip(*self.columns, strict=True))
+
+
+Batch = tuple[Sequence[int], list[Cells] | Grid]
 """Line numbers, and the rows that start on them."""
 
 
@@ -57,7 +73,7 @@ def in_batches(rows: Iterable[tuple[int, Cells]], width: int) -> Iterator[Batch]
 
 def printable(text: str) -> str:
     """Control characters as escapes, so that a file's text cannot drive the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c in "\u200c\u200d" else ascii(c)[1:-1] for c in text)
 
 
 def quoted(text: str) -> str:

@@ -12,12 +12,10 @@ from fogline_agent.files.layout import Layout
 from fogline_agent.files.numbers import floats
 from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.stamps import Stamps
-from fogline_agent.files.table import quoted
+from fogline_agent.files.table import Columns, quoted
 from fogline_agent.files.zones import LocalTimes
 from fogline_models.method import Refused
 from fogline_models.wording import iso
-
-Columns = Sequence[Sequence[str]]
 
 _PER_SECOND: Final = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _UNIT_NAMES: Final = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
@@ -34,6 +32,7 @@ _SERIAL_1970: Final = 25569
 """Spreadsheets count days from 30 December 1899."""
 _LATEST_S: Final = 7.3e9
 _COMPACT: Final = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?")
+_ZONE_HEADER: Final = re.compile(r"\b(Africa|America|Asia|Atlantic|Australia|Europe|Pacific)(/[A-Z][\w-]+)+")
 _UTC_HEADER: Final = re.compile(r"(?<![a-z])(?:utc|gmt) ?(?:([-+])(\d\d?)(?::?(\d\d))?)?(?![a-z])", re.I)
 
 
@@ -45,7 +44,8 @@ class Times:
         self._header = layout.time_header
         self._day_first = options.day_first
         self._unit = options.time_unit
-        self._local = LocalTimes(options.zone)
+        self._header_zone = _zone_named_in(self._header)
+        self._local = LocalTimes(self._header_zone or options.zone)
         self._stated = _UTC_HEADER.search(self._header)
         self._noted: set[str] = set()
         sample = [cell for cell in self.cells(list(zip(*layout.sample, strict=True))) if cell[:1].isdigit()]
@@ -81,11 +81,13 @@ class Times:
     def _offsets(
         self, wall: NDArray[np.float64], keys: NDArray[np.int64], summer: NDArray[np.bool_]
     ) -> NDArray[np.float64] | float:
-        if self._stated:
+        if self._header_zone:
+            self._note(f"times are in {self._header_zone.key} time, as the header says")
+        elif self._stated:
             sign, hours, minutes = self._stated.groups("0")
             self._note(f"times are in {self._stated[0].strip().upper()}, as the header says")
             return (-1 if sign == "-" else 1) * (int(hours) * 3600.0 + int(minutes) * 60.0)
-        if self._options.zone == ZoneInfo("UTC"):
+        elif self._options.zone == ZoneInfo("UTC"):
             self._note("times have no offset and are read as UTC; give --timezone if they are local")
         else:
             self._note(f"times have no offset and are read as {self._options.zone.key} time")
@@ -149,6 +151,14 @@ class Times:
         if self._unit == "days" and real.any():
             seconds[real] -= self._offsets(seconds[real], keys[real], np.zeros(real.sum(), bool))
         return np.where(real, seconds, np.nan)
+
+
+def _zone_named_in(header: str) -> ZoneInfo | None:
+    found = _ZONE_HEADER.search(header)
+    try:
+        return ZoneInfo(found[0]) if found else None
+    except (KeyError, ValueError, OSError):
+        return None
 
 
 def _are_serial_days(numbers: NDArray[np.float64], named_date: bool) -> bool:

@@ -96,6 +96,12 @@ class Values:
     def _usual_mark(self, doubtful: str) -> str:
         """Semicolons exist to leave the comma for decimals, and a lone point is one nearly everywhere."""
         table = self._layout.table
+        if "," in doubtful and table.separator == "," and self._counts_whole_units():
+            self._options.note(
+                f"{table.label}: the comma in {quoted(doubtful)} is read as marking thousands; if it marks"
+                " decimals, give --decimal comma"
+            )
+            return "."
         if "," in doubtful and table.separator != ";":
             raise Refused(
                 f"{table.label}: the comma in {quoted(doubtful)} could mark decimals or thousands, and no"
@@ -107,6 +113,16 @@ class Values:
             f" give --decimal {other}"
         )
         return mark
+
+    def _counts_whole_units(self) -> bool:
+        """Whether commas stand only among whole numbers, or in watts, which are not given to a thousandth."""
+        units, marked = self._layout.header.units, []
+        for column in self.columns:
+            cells = [row[column] for row in self._layout.sample]
+            if any("," in cell for cell in cells):
+                bare = sum(cell.isdecimal() and len(cell) == 3 for cell in cells)
+                marked.append(units[column] in ("W", "Wh") or bare > 1)
+        return all(marked) if marked else any(units[column] in ("W", "Wh") for column in self.columns)
 
 
 def _has_mark(cells: Sequence[str]) -> bool:

@@ -43,6 +43,9 @@ _TEXT_ONLY: Final[dict[Role, re.Pattern[str]]] = {
     "name": re.compile(r"id|name|friendly name|appliance|label"),
     "site": re.compile(_SITES),
 }
+_NUMBERING: Final = re.compile(
+    rf"(.+ )?(id|no|nr|number|address|addr)|{_DEVICES}|{_SITES}|inv|wr|slave|string|channel|ch|mppt|port"
+)
 _VALUE: Final = re.compile(r"value|values|val|reading|wert|messwert|valeur|valor|valore|waarde")
 CALENDAR: Final = ("year", "month", "day", "hour", "minute", "second")
 
@@ -65,6 +68,11 @@ def only_time(header: str) -> bool:
 
 def names_value(header: str) -> bool:
     return bool(_VALUE.fullmatch(words(header)))
+
+
+def may_number_devices(header: str) -> bool:
+    """Whether whole numbers under the header could be devices rather than readings."""
+    return bool(_NUMBERING.fullmatch(words(header)))
 
 
 def role_of(header: str, text: bool) -> Role | None:

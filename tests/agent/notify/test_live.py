@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 
 import jinja2
 
@@ -40,15 +41,18 @@ def test_an_alert_reaches_home_assistant_and_outlives_a_crash_on_its_way_to_a_we
     def shows(name, **states):
         return wait_for(lambda: states.items() <= entities(heard, name).items(), f"{name}: {states}")
 
+    def cold_room(t, minutes_ago):
+        return "cold room", {"t": t, "time": time.time() - 60 * minutes_ago}
+
     with Receiver() as receiver:
         receiver.answer = lambda _: 503
         heard = broker.subscribe("fogline/#")
         configs = broker.subscribe("homeassistant/device/#")
         configs.messages = heard.messages
         gateway = idle_gateway.start(SETTINGS.format(receiver.address))
-        broker.publish_all([("cold room", {"t": 4}), ("shed", {"t": 4})])
+        broker.publish_all([cold_room(4, 10), ("shed", {"t": 4})])
         shows("Fogline cold room", problem="OFF", message="OK", availability="online")
-        broker.publish("cold room", {"t": 40})
+        broker.publish(*cold_room(40, 9))
         sentence = wait_for(lambda: receiver.attempts)[0]["message"]
         shows("Fogline cold room", problem="ON", message=sentence)
         shows("Fogline shed", problem="OFF")
@@ -64,8 +68,7 @@ def test_an_alert_reaches_home_assistant_and_outlives_a_crash_on_its_way_to_a_we
         heard.messages.clear()
         broker.publish("homeassistant/status", "online")
         shows("Fogline cold room", problem="ON", message=sentence)
-        broker.publish("cold room", {"t": 4})
-        broker.publish_all([("cold room", {"t": 4})] * 20)
+        broker.publish_all([cold_room(4, 8), cold_room(4, 0)])
         shows("Fogline cold room", problem="OFF")
         wait_for(lambda: len(receiver.taken) == 2 and gateway.status()["notify"][0]["backlog"] == 0)
         assert [each["state"] for each in receiver.taken] == ["firing", "resolved"]
@@ -87,8 +90,8 @@ def test_any_name_gives_a_safe_topic_of_its_own_and_stays_out_of_templates():
 
 
 def test_the_gravest_alert_speaks_and_fits_a_state():
-    def alert(severity, time, message):
-        return Alert(severity, "limit", "a/t", [], "firing", severity, time, time, None, 1.0, message, {})
+    def alert(severity, at, message):
+        return Alert(severity, "limit", "a/t", [], "firing", severity, at, at, None, 1.0, message, {})
 
     firing = [alert("critical", 1.0, "x" * 300), alert("info", 2.0, "mild")]
     state = json.loads(Documents("homeassistant", "pi").device_state("a", firing)[1])

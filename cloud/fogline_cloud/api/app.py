@@ -12,6 +12,7 @@ from fastapi.responses import JSONResponse
 from fogline_cloud.api import gateway_routes, guard, operator_routes
 from fogline_cloud.api.waiting import Waiting
 from fogline_cloud.service import Cloud
+from fogline_cloud.web import session, views
 from fogline_models.method import NotFound, Refused
 
 
@@ -29,6 +30,9 @@ def create_app(cloud: Cloud) -> FastAPI:
     app.add_middleware(guard.Guard, cloud=cloud)
     app.include_router(gateway_routes.router, prefix="/api/v1")
     app.include_router(operator_routes.router, prefix="/api/v1")
+    for router in (session.router, views.router):
+        app.include_router(router, include_in_schema=False)
+    app.add_exception_handler(session.SignedOut, session.ask_to_sign_in)
     for kind in (Refused, RequestValidationError, sa.exc.OperationalError, sa.exc.TimeoutError):
         app.add_exception_handler(kind, _explain)
 
@@ -42,7 +46,7 @@ def create_app(cloud: Cloud) -> FastAPI:
     return app
 
 
-async def _explain(_: Request, error: Exception) -> Response:
+async def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):  # the input is not repeated: it may be a secret, or NaN
         detail = "; ".join(f"{'.'.join(map(str, one['loc']))}: {one['msg']}" for one in error.errors()[:5])
     elif isinstance(error, Refused):
@@ -50,4 +54,6 @@ async def _explain(_: Request, error: Exception) -> Response:
     else:
         return guard.unavailable(error).response
     status = 404 if isinstance(error, NotFound) else 422
+    if not request.scope["path"].startswith("/api/"):
+        return session.render(request, "problem.html", status, problem=detail)
     return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)

@@ -1,0 +1,1 @@
+"""The fleet page: plain HTML and forms, with no script."""

@@ -75,8 +75,10 @@ def _cadence_changed(cadence: Cadence, old: Alphabet) -> bool:
 def _unseen(old: Alphabet, values: Floats) -> Floats:
     """The symbols that these readings never came near, such as those of a washer that stood idle all week."""
     typical = np.array(old.typical)
-    places, reached = place(old.scales, typical), place(old.scales, values)
-    away = np.array([np.abs(reached - each).max(axis=1).min() for each in places])
+    lows, highs = np.array([(scale.low, scale.high) for scale in old.scales]).T
+    within = (np.abs(values - (lows + highs) / 2) <= 0.75 * (highs - lows)).all(axis=1)
+    places, reached = place(old.scales, typical), place(old.scales, values[within])
+    away = np.array([np.abs(reached - each).max(axis=1).min(initial=1.0) for each in places])
     farthest = np.argsort(-away, kind="stable")[:MOST_REMEMBERED]
     unseen: Floats = typical[farthest[away[farthest] > 0.1]]
     return unseen

@@ -102,7 +102,9 @@ def _analogues(past: _Past, now: float, horizon: float, zone: ZoneInfo) -> tuple
         distance += (past.kinds[earlier] != past.kinds[earlier[-1]]) * (1000.0 if back == 0 else 2.0)
         length = np.log(past.ends[earlier] - past.starts[earlier] + grain)
         distance += np.minimum(((length - length[-1]) / EARLIER) ** 2, 2.0) if back else 0.0
-    distance += (((local - local[-1] + DAY_S / 2) % DAY_S - DAY_S / 2) / TIME_OF_DAY) ** 2
+    # The older the run, the less its age says of its end, and the more the clock does.
+    around = TIME_OF_DAY / min(1 + ((now - past.starts[-1]) / 7200) ** 2, 12)
+    distance += (((local - local[-1] + DAY_S / 2) % DAY_S - DAY_S / 2) / around) ** 2
     distance += 0.5 * (is_weekend(local) != is_weekend(local[-1])) + (now - moments) / HISTORY_S
     order = np.argsort(distance[:-1], kind="stable")
     order = order[index[order] >= 0]

@@ -32,8 +32,8 @@ class Scale(Struct, array_like=True, frozen=True):
         held = values[weights >= 2]
         low = np.concatenate([np.maximum(values[1:], values[:-1]), held]).min(initial=values.max())
         high = np.concatenate([np.minimum(values[1:], values[:-1]), held]).max(initial=values.min())
-        outside = values[(values < low) | (values > high)]
-        if high <= low or len(outside) > max(5, len(values) / 1000):
+        outside = np.abs(values - (low + high) / 2) > 0.75 * (high - low)
+        if high <= low or outside.sum() > max(5, len(values) / 1000):
             low, high = values.min(), values.max()
         if high - low <= 1e-9 * max(abs(low), abs(high), 1e-200):
             return cls(float(low), float(low + max(abs(low), 1.0)), 0.0)
@@ -101,6 +101,7 @@ class Sample:
             linked = np.append(linked, np.zeros(len(remembered), bool))
             weights = np.append(weights, np.full(len(remembered), max(weights.sum() / 200, 30.0)))
         self.values = values
+        self.step = cadence.step
         self.weights: Floats = weights
         """Steps for which each reading held."""
         self.links: Ints = np.flatnonzero(linked)

@@ -15,8 +15,8 @@ MOST_CELLS = 700
 MOST_SYMBOLS = 8
 MOST_CROSSINGS = 0.25
 """Changes of symbol per step beyond which the symbols describe noise."""
-RARE_CROSSINGS = 0.04
-"""Below this, a two-symbol alphabet may have a symbol that lasts one reading: a kettle read seldom."""
+RARE_CROSSINGS, RARE_A_DAY = 0.04, 100
+"""Below either, two symbols far apart need not last: a kettle or a fridge that is read seldom."""
 PERSISTENCE = 0.25
 """How far a symbol's chance of staying must lie from pure chance (0) toward certainty (1)."""
 
@@ -82,6 +82,7 @@ class _Grid:
 
     def __init__(self, sample: Sample, cells: Floats, members: Ints, count: int) -> None:
         places, weights = sample.places, sample.weights
+        self.rare = max(RARE_CROSSINGS, RARE_A_DAY * sample.step / 86400)
         self.mass = np.bincount(members, weights, count)
         self.sums = np.column_stack([np.bincount(members, weights * column, count) for column in places.T])
         self.middles = self.sums / self.mass[:, None]
@@ -125,7 +126,7 @@ class _Grid:
         staying = np.diag(connections) / np.maximum(connections.sum(axis=1), 1)
         lasting = staying - chance >= PERSISTENCE * (1 - chance)
         lasting[mass.argmax()] = True
-        if crossings > MOST_CROSSINGS or not (lasting.all() or self._rare_and_far(labels, crossings)):
+        if not ((crossings <= MOST_CROSSINGS and lasting.all()) or self._rare_and_far(labels, crossings)):
             return None
         lengths = belongs.T @ (self.connections * self.distances) @ belongs
         widest = np.where(labels[:, None] == labels, self.distances, 0).max(axis=1)
@@ -136,7 +137,7 @@ class _Grid:
 
     def _rare_and_far(self, labels: Ints, crossings: float) -> bool:
         """Whether one of two clusters is rare and far outside the other's spread, so no tail of noise."""
-        if labels.max() != 1 or crossings > RARE_CROSSINGS:
+        if labels.max() != 1 or crossings > self.rare:
             return False
         usual = labels == labels[self.mass.argmax()]
         away = self.distances[self.mass.argmax()]

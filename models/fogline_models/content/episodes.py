@@ -40,6 +40,9 @@ class Episode(Struct, array_like=True):
     cleared: float = 0.0
     """The score up to which the context has called it ordinary."""
 
+    def usual(self) -> float:
+        return (self.low + self.high) / 2
+
 
 def finding_of(episode: Episode, series: Series, time: float, ending: str = "") -> Finding:
     name, age = series.name, duration(episode.start - series.first)

@@ -25,3 +25,8 @@ def standby(series: Series) -> float:
     if unit in ("kW", "kVA", "kvar", "A") or series.rate is not None or "current" in series.field.lower():
         return STANDBY_W / 100
     return STANDBY_W
+
+
+def unit_of(series: Series) -> str:
+    """The unit of what is judged, which for a counter is its rate."""
+    return series.info.unit if series.rate is None else f"{series.info.unit} an hour".lstrip()

@@ -3,7 +3,7 @@
 from typing import Final, Protocol, cast
 
 from fogline_models.alerts.method import incidents_of
-from fogline_models.content.episodes import DRIFT, JUMP, KINDS, LEVEL, Episode, finding_of
+from fogline_models.content.episodes import JUMP, KINDS, LEVEL, ROUGHNESS, SHAPE, Episode, finding_of
 from fogline_models.method import Host
 from fogline_models.series import Series
 from fogline_models.wording import duration, number
@@ -15,13 +15,11 @@ WORSE: Final = 1.2
 class SecondOpinion(Protocol):
     """The context stage, as the content stage sees it."""
 
-    def is_usual(self, series: Series, time: float, value: float | None) -> bool:
-        """Whether a value, or with None the series' recent course, is usual for the time."""
+    def is_usual(self, series: Series, time: float, value: float, usual: float) -> bool: ...
 
     def has_peers(self, series: Series) -> bool: ...
 
-    def is_weather(self, series: Series, slow: bool) -> bool:
-        """Whether its peers have moved with it."""
+    def is_weather(self, series: Series, value: float, usual: float, sudden: bool) -> bool: ...
 
 
 class Reporter:
@@ -58,7 +56,7 @@ class Reporter:
     def once(self, series: Series, episode: Episode) -> None:
         """Report a reading that came out of order."""
         context = self._context()
-        if context is None or not context.is_usual(series, episode.time, episode.value):
+        if context is None or not context.is_usual(series, episode.time, episode.value, episode.usual()):
             finding = finding_of(episode, series, episode.time)
             finding.lasts = 2 * series.step
             self.host.findings.report(finding)
@@ -70,7 +68,10 @@ class Reporter:
         context = self._context()
         if context is None:
             return False
-        value = episode.value if episode.measure <= JUMP else None
-        return context.is_weather(series, episode.measure in (LEVEL, DRIFT)) or (
-            episode.measure <= LEVEL and context.is_usual(series, episode.time, value)
+        measure, usual = episode.measure, episode.usual()
+        value = episode.value if measure <= JUMP else series.value
+        if measure in (ROUGHNESS, SHAPE):
+            return context.is_weather(series, value, value, False)
+        return context.is_weather(series, value, usual, measure == JUMP) or (
+            measure <= LEVEL and context.is_usual(series, episode.time, value, usual)
         )

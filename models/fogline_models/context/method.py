@@ -1,89 +1,77 @@
-"""Reports intervals that are wrong for their hour."""
+"""The context stage (Hayes and Capretz): finds what is in range but wrong for its hour or among its peers."""
 
-from typing import Any
+import math
+from collections.abc import Iterator
+from typing import Final
 
-import msgspec
-import numpy as np
-
-from fogline_models.context.rhythm import PULL, QUICK, SETTLE, SLOTS, Rhythm, civil_slot, mixture_inputs
+from fogline_models.context.follower import RARE, Follower
+from fogline_models.context.rhythm import QUICK, WEEK, civil_slot
+from fogline_models.context.trained import Trained
 from fogline_models.method import Host, Method, Options
-from fogline_models.model import LoadedModel, Session
-from fogline_models.records import Finding, Interval
-from fogline_models.series import Series, Watch
-from fogline_models.wording import clock, number
+from fogline_models.model import LoadedModel
+from fogline_models.series import INTERVAL_S, Series, Watch
 
-
-class RhythmWatch(Watch):
-    def __init__(self, context: "Context", series: Series) -> None:
-        self.context, self.series = context, series
-        self.offset = self.departure = 0.0
-
-    def close(self, interval: Interval) -> None:
-        host, name, unit = self.context.host, self.series.name, self.series.info.unit
-        rhythm = self.context.rhythms.get(name)
-        if rhythm is None or self.context.session is None:
-            return
-        slot = civil_slot(interval.start, host.site.zone) % (7 * SLOTS)
-        level, spread = rhythm.at(slot)
-        error = (interval.mean - level - self.offset) / spread
-        self.offset += SETTLE * spread * max(min(error, PULL), -PULL)
-        self.departure += QUICK * (error - self.departure)
-        score = max(self.departure / rhythm.above, -self.departure / rhythm.below)
-        if score < 1 or not rhythm.knows(slot):
-            return
-        usual = np.array([(level - rhythm.low) / rhythm.span])
-        row = mixture_inputs(np.array([slot]), usual, np.array([self.departure]))
-        if self.context.session.run(X=row, profile=np.array([rhythm.profile]))[1][0] < 1e-3:
-            low, high = level - rhythm.below * spread, level + rhythm.above * spread
-            message = (
-                f"{name} is {number(interval.mean, unit)} at {clock(interval.start, host.site.zone)}; "
-                f"at that hour it is usually {number(low)} to {number(high, unit)}"
-            )
-            evidence = {"value": interval.mean, "expected": [low, high], "why": "usual for the hour"}
-            time = max(self.series.last, interval.start)
-            host.findings.report(
-                Finding(
-                    "unusual_for_time",
-                    name,
-                    time,
-                    interval.start,
-                    score,
-                    message,
-                    evidence=evidence,
-                    lasts=3600,
-                )
-            )
-
-    def snapshot(self) -> Any:
-        return [self.offset, self.departure]
-
-    def restore(self, state: Any) -> None:
-        self.offset, self.departure = state
+SMOOTHED: Final = math.sqrt(QUICK / (2 - QUICK))
+"""What the smoothing of departures, which the mixtures were fitted to, leaves of independent noise."""
 
 
 class Context(Method):
+    """It also gives the content stage a second opinion, and the incident layer the band that it expected."""
+
     def __init__(self, host: Host, settings: Options) -> None:
         super().__init__(host, settings)
-        self.rhythms: dict[str, Rhythm] = {}
-        self.session: Session | None = None
+        self.trained = Trained()
 
     def watch(self, series: Series) -> Watch | None:
-        return None if series.info.kind in ("switch", "diagnostic") else RhythmWatch(self, series)
+        if series.info.kind in ("switch", "diagnostic"):
+            return None
+        return Follower(self.host, series, self.trained)
 
-    def is_usual(self, series: Series, time: float, value: float | None) -> bool:
-        rhythm = self.rhythms.get(series.name)
-        if rhythm is None or value is None:
-            return False
-        level, spread = rhythm.at(civil_slot(time, self.host.site.zone) % (7 * SLOTS))
-        return abs(value - level) < 3 * (spread + rhythm.within)
-
-    def has_peers(self, series: Series) -> bool:
-        return False
-
-    def is_weather(self, series: Series, slow: bool) -> bool:
-        return False
+    def described(self, series: Series) -> None:
+        if follower := _follower(series):
+            follower.adopt(self.trained)
 
     def adopt(self, model: LoadedModel) -> None:
-        packed = model.data["rhythms"]
-        rhythms = {name: msgspec.msgpack.decode(packed[name], type=Rhythm) for name in packed}
-        self.session, self.rhythms = model.sessions["mixtures"], rhythms
+        self.trained = Trained.of(model)
+        for series in self.host.series.values():
+            self.described(series)
+
+    def is_usual(self, series: Series, time: float, value: float, usual: float) -> bool:
+        """Whether the time of the week explains why a series reads `value` and not `usual`.
+
+        A single reading's variance is that between intervals plus that within one.
+        """
+        follower = _follower(series)
+        if follower is None or follower.hours is None or follower.hours.trial:
+            return False
+        rhythm, now = follower.hours.rhythm, civil_slot(time // INTERVAL_S * INTERVAL_S, self.host.site.zone)
+        for slot in ((now + step) % WEEK for step in (0, 1, -1)):
+            level, spread = rhythm.at(slot)
+            if abs(value - level) < abs(value - usual) / 2:
+                departure = SMOOTHED * (value - level) / math.hypot(spread, rhythm.within)
+                if self.trained.tail(rhythm, slot, departure) > RARE:
+                    return True
+        return False
+
+    def has_peers(self, series: Series) -> bool:
+        return series.name in self.trained.peers
+
+    def is_weather(self, series: Series, value: float, usual: float, sudden: bool) -> bool:
+        """Whether its peers have gone from `usual` towards `value` with it."""
+        follower = _follower(series)
+        if follower is None or follower.peers is None:
+            return False
+        return follower.have_peers_moved(value - usual) if sudden else follower.is_weather(value, usual)
+
+    def band(self, series: Series, start: float, end: float) -> Iterator[tuple[float, float, float]]:
+        """The middle of each interval between two times, with the least and the most that its mean may be."""
+        follower, sensitivity = _follower(series), self.host.findings.sensitivity(series.name)
+        if follower is not None and follower.hours is not None:
+            for index in range(math.floor(start / INTERVAL_S), math.floor(end / INTERVAL_S) + 1):
+                slot = civil_slot(index * INTERVAL_S, self.host.site.zone) % WEEK
+                yield (index + 0.5) * INTERVAL_S, *follower.hours.band(slot, sensitivity)
+
+
+def _follower(series: Series) -> Follower | None:
+    watch = series.watch_of("context")
+    return watch if isinstance(watch, Follower) else None

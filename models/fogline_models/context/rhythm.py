@@ -1,6 +1,7 @@
 """What a model holds for one series: its usual week, and how far it strays from that."""
 
 import math
+import re
 from datetime import datetime
 from functools import lru_cache
 from typing import Final
@@ -10,16 +11,18 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from fogline_models.series import INTERVAL_S
+from fogline_models.records import SeriesInfo
+from fogline_models.series import INTERVAL_S, split_name
 
 SLOTS: Final = 96
 """Summary intervals in a day."""
+WEEK: Final = 7 * SLOTS
 STEPS: Final = 65535.0
 """Levels are stored as 16-bit fractions of `Rhythm.span`."""
 QUICK: Final = 0.4
 """Weight of the newest interval in the departure that is judged: it remembers about half an hour."""
-SETTLE: Final = 0.03
-"""Weight of the newest interval in the offset that follows weather and seasons: about eight hours."""
+SETTLE: Final = 0.05
+"""Weight of the newest interval in the offset that follows weather and seasons: about five hours."""
 PULL: Final = 2.0
 """The most, in spreads, by which one interval pulls on that offset."""
 
@@ -42,9 +45,16 @@ class Rhythm(Struct, array_like=True, gc=False):
     count: float
     """Usual readings in an interval."""
     days: int
+    """How many it was learned from; 0 if it is borrowed."""
     below: float
     """The departure, in spreads, beyond which it is unusually low."""
     above: float
+    clockwork: bool
+    """Whether the week explains most of what the series does."""
+    mean: float
+    """Of its usual week."""
+    offset: float = 0.0
+    """How far weather and season had moved it from that week when training ended."""
     profile: int = 0
 
     def at(self, slot: int) -> tuple[float, float]:
@@ -62,6 +72,13 @@ class Rhythm(Struct, array_like=True, gc=False):
 
     def knows(self, slot: int) -> bool:
         return bool(self.known >> (slot // SLOTS) & 1)
+
+
+def likeness(name: str, info: SeriesInfo) -> str:
+    """What series that measure the same thing share: their field less its numbers, their unit and kind."""
+    device, field = split_name(name)
+    field = re.split(r"[/_.]", device)[-1] if field == "state" else field
+    return f"{re.sub(r'[0-9]+', '', field.lower())}|{info.unit}|{info.kind}"
 
 
 @lru_cache(maxsize=256)

@@ -1,15 +1,27 @@
 """Learns a series' usual week from its interval summaries. Part of the training half."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import lfilter
 
-from fogline_models.context.rhythm import PULL, QUICK, SETTLE, SLOTS, STEPS, Rhythm, civil_slot
+from fogline_models.context.rhythm import (
+    PULL,
+    QUICK,
+    SETTLE,
+    SLOTS,
+    STEPS,
+    Rhythm,
+    civil_slot,
+    mixture_inputs,
+)
+from fogline_models.records import Record
+from fogline_models.series import INTERVAL_S
 from fogline_models.training import DAY_S
 
 Floats = NDArray[np.float64]
@@ -20,11 +32,17 @@ LEAST_DAYS: Final = 3
 """Fewer days than this say too little of how one day differs from the next to judge any."""
 CLOCKWORK: Final = 0.7
 """The share of variance that the week must explain for departures from it to count as events."""
-BODY: Final = 2.0
-"""A clockwork series' limit, as a multiple of the departure that 95% of its intervals stay within."""
+BODY: Final = 3.0
+"""A clockwork series' limit, as a multiple of the departure that 80% of its intervals stay within."""
 RECORD: Final = 1.25
 """Any other series' limit, as a multiple of its largest departure."""
 LEAST_LIMIT: Final = 2.0
+BROAD: Final = 17
+"""Slots in the median that gives a weekday's broad course: what lasts under two hours is an event."""
+EVENT: Final = 2.0
+"""An error this many times the one that 80% stay within is left out when the week is fitted again."""
+CHANGED: Final = 3.0
+"""A day whose errors are this many times the usual day's no longer keeps to the week."""
 
 
 @dataclass
@@ -33,10 +51,24 @@ class Past:
 
     slots: Ints
     rows: NDArray[np.void]
+    normal: NDArray[np.bool_]
+    """The intervals that a person has called normal."""
 
     @classmethod
-    def of(cls, rows: NDArray[np.void], zone: ZoneInfo) -> "Past":
-        return cls(civil_slots(rows["start"], zone), rows)
+    def of(cls, rows: NDArray[np.void], zone: ZoneInfo, feedback: Sequence[Record] = ()) -> "Past":
+        """What a person has called a real fault is left out."""
+        rows = rows[~_judged(rows["start"], feedback, "real")]
+        return cls(civil_slots(rows["start"], zone), rows, _judged(rows["start"], feedback, "normal"))
+
+    def part(self, kept: NDArray[np.bool_]) -> "Past":
+        return Past(self.slots[kept], self.rows[kept], self.normal[kept])
+
+
+def _judged(starts: Floats, feedback: Sequence[Record], verdict: str) -> NDArray[np.bool_]:
+    inside = np.zeros(len(starts), bool)
+    for label in (record.data for record in feedback if record.data.get("verdict") == verdict):
+        inside |= (starts > label["start"] - INTERVAL_S) & (starts <= label["end"])
+    return inside
 
 
 def civil_slots(starts: Floats, zone: ZoneInfo) -> Ints:
@@ -51,7 +83,7 @@ def civil_slots(starts: Floats, zone: ZoneInfo) -> Ints:
 
 
 def fit_rhythm(past: Past) -> tuple[Rhythm, Floats] | None:
-    """The rhythm, and each interval's departure as if its day had not been seen; None if too short."""
+    """The rhythm, and its ordinary intervals as inputs of a mixture; None if the past is too short."""
     means = past.rows["mean"]
     if len(means) < LEAST_INTERVALS:
         return None
@@ -60,32 +92,61 @@ def fit_rhythm(past: Past) -> tuple[Rhythm, Floats] | None:
     table = np.full((len(days), SLOTS), np.nan)
     table[row, slot] = means
     week = _week(table, days % 7)
+    week = _week(_without_events(table, week[days % 7]), days % 7)
     errors = means - _unseen(table, days, week)[row, slot]
+    if (changed := _changed_since(errors, row)) and (fitted := fit_rhythm(past.part(row >= changed))):
+        return fitted
     low = float(week.min())
     span = max(float(np.ptp(means)), abs(low) * 1e-3, 1e-9)
-    clockwork = np.mean(errors**2) < (1 - CLOCKWORK) * np.var(means)
+    clockwork = _is_clockwork(errors, means, row)
     where = (day % 7, slot)
     spread = _tight_spread(week, where, errors) if clockwork else _loose_spread(slot, errors)
     spread = np.maximum(spread, 0.01 * span)
-    departures = follow(errors, spread[where])
-    below, above = _limits(departures, bool(clockwork), len(days))
-    rows, levels, spreads = pack_week(week, spread, low, span)
-    within = float(np.sqrt(np.median(past.rows["std"] ** 2)))
-    count = float(np.median(past.rows["count"]))
-    known = _known(table, days % 7)
-    return Rhythm(low, span, rows, levels, spreads, known, within, count, len(days), below, above), departures
+    offsets = follow(errors, spread[where])
+    departures: Floats = lfilter([QUICK], [1, QUICK - 1], (errors - offsets) / spread[where])
+    below, above = _limits(departures, past.normal, clockwork, len(days))
+    rhythm = Rhythm(
+        low,
+        span,
+        *pack_week(week, spread, low, span),
+        known=_known(table, days % 7),
+        within=float(np.sqrt(np.median(past.rows["std"] ** 2))),
+        count=float(np.median(past.rows["count"])),
+        days=len(days),
+        below=below,
+        above=above,
+        clockwork=clockwork,
+        mean=float(week.mean()),
+        offset=float(offsets[-1]),
+    )
+    ordinary = (departures > -below) & (departures < above)
+    return rhythm, mixture_inputs(past.slots, (week[where] - low) / span, departures)[ordinary]
 
 
 def follow(errors: Floats, spreads: Floats) -> Floats:
-    """The departures that the gateway would judge: errors less their slow offset, in spreads, smoothed."""
-    offset = np.zeros_like(errors)
-    for _ in range(
-        3
-    ):  # the gateway clips each pull around the offset so far; a few passes come close to that
-        pulls = offset + np.clip(errors - offset, -PULL * spreads, PULL * spreads)
-        offset = lfilter([0, SETTLE], [1, SETTLE - 1], pulls)
-    smooth: Floats = lfilter([QUICK], [1, QUICK - 1], (errors - offset) / spreads)
-    return smooth
+    """The slow offset that the gateway would hold at each interval.
+
+    It clips each pull around the offset so far; a few passes over all intervals come close to that.
+    """
+    offsets = np.zeros_like(errors)
+    for _ in range(3):
+        pulls = offsets + np.clip(errors - offsets, -PULL * spreads, PULL * spreads)
+        offsets = lfilter([0, SETTLE], [1, SETTLE - 1], pulls)
+    return offsets
+
+
+def _changed_since(errors: Floats, row: Ints) -> int:
+    """The first of the last days, if all of them are far from the week that the others kept to; else 0."""
+    daily = np.bincount(row, np.abs(errors)) / np.bincount(row)
+    since = int(np.flatnonzero(daily <= CHANGED * np.median(daily))[-1]) + 1
+    return since + 1 if len(daily) - since > LEAST_DAYS + 1 else 0
+
+
+def _is_clockwork(errors: Floats, means: Floats, row: Ints) -> bool:
+    """Judged without the worst tenth of the days, so that one fault does not loosen the limits for weeks."""
+    daily = np.bincount(row, errors**2) / np.bincount(row)
+    kept = (daily <= np.quantile(daily, 0.9, method="higher"))[row]
+    return bool(np.mean(errors[kept] ** 2) < (1 - CLOCKWORK) * np.var(means[kept]))
 
 
 def pack_week(week: Floats, spread: Floats, low: float, span: float) -> tuple[bytes, bytes, bytes]:
@@ -98,7 +159,7 @@ def pack_week(week: Floats, spread: Floats, low: float, span: float) -> tuple[by
     return rows, b"".join(day[0] for day in distinct), b"".join(day[1] for day in distinct)
 
 
-def _median(table: Floats) -> Floats:
+def column_medians(table: Floats) -> Floats:
     """Of each column, leaving out NaN; ten times quicker than numpy's own on small tables."""
     ordered, count = np.sort(table, axis=0), np.isfinite(table).sum(axis=0)
     columns = np.arange(table.shape[1])
@@ -113,21 +174,44 @@ def _filled(day: Floats) -> Floats:
 
 def _usual_day(table: Floats) -> Floats:
     """Each slot's median over days and over the slots on either side, which keeps edges sharp."""
-    return _median(np.vstack([table, table, np.roll(table, 1, axis=1), np.roll(table, -1, axis=1)]))
+    return column_medians(np.vstack([table, table, np.roll(table, 1, axis=1), np.roll(table, -1, axis=1)]))
+
+
+def _own_course(gaps: Floats) -> Floats:
+    """What some days add to the usual day: their broad course, and the events that nearly all have."""
+    broad = median_filter(np.nan_to_num(column_medians(gaps)), BROAD, mode="nearest")
+    ordered, count = np.sort(gaps - broad, axis=0), np.isfinite(gaps).sum(axis=0)
+    spare, columns = np.maximum(count - 1, 0) // 5, np.arange(SLOTS)
+    least, most = ordered[spare, columns], ordered[np.maximum(count - 1 - spare, 0), columns]
+    agreed = np.minimum(np.abs(least), np.abs(most)) > np.abs(most - least) / 2
+    course: Floats = broad + np.where(agreed & (least * most > 0) & (count > 1), (least + most) / 2, 0.0)
+    return course
 
 
 def _week(table: Floats, weekdays: Ints) -> Floats:
     """Seven usual days. The weekend, and then each day, gets its own only where it differs beyond chance."""
+    working = table[weekdays < 5]
     week = np.tile(_filled(_usual_day(table)), (7, 1))
-    for group in ([5, 6], [0, 1, 2, 3, 4], [0], [1], [2], [3], [4], [5], [6]):
-        own = table[np.isin(weekdays, group)]
-        if 2 <= len(own) < len(table):
-            usual = _usual_day(own)
-            gap = np.nan_to_num(usual - week[group[0]])
-            scatter = np.nanmean(np.abs(own - usual)) * len(own) / (len(own) - 1)
-            if len(group) == 5 or np.mean(np.abs(gap)) > 1.5 * scatter / np.sqrt(len(own)):
-                week[group] += gap
+    if 2 <= len(working) < len(table):
+        week[:5] += np.nan_to_num(_usual_day(working) - week[0])
+    for group in ([5, 6], [0], [1], [2], [3], [4], [5], [6]):
+        gaps = table[np.isin(weekdays, group)] - week[group[0]]
+        if 2 <= len(gaps) < len(table):
+            course = _own_course(gaps)
+            scatter = np.nanmean(np.abs(gaps - course))
+            chance = scatter / np.sqrt(len(gaps))
+            if np.mean(np.abs(course)) > chance or np.abs(course).max() > 8 * scatter:
+                week[group] += course
     return week
+
+
+def _without_events(table: Floats, expected: Floats) -> Floats:
+    """The table less what lies far from the expected, since a frequent event would pull a median its way."""
+    errors = table - expected
+    errors -= column_medians(errors.T)[:, None]
+    far = np.abs(np.nan_to_num(errors)) > EVENT * np.nanquantile(np.abs(errors), 0.8)
+    far &= far.sum(axis=0) < np.isfinite(table).sum(axis=0) / 2
+    return np.where(far, np.nan, table)
 
 
 def _unseen(table: Floats, days: Ints, week: Floats) -> Floats:
@@ -149,7 +233,7 @@ def _tight_spread(week: Floats, where: tuple[Ints, Ints], errors: Floats) -> Flo
     spread = np.interp(week, middles, [np.quantile(sizes[part], 0.8) / 1.28 for part in parts])
     flat = week.ravel()
     slope = np.maximum(np.abs(flat - np.roll(flat, 1)), np.abs(flat - np.roll(flat, -1))).reshape(7, SLOTS)
-    widened: Floats = np.hypot(spread, 0.3 * slope)
+    widened: Floats = np.hypot(np.maximum(spread, np.median(spread)), 0.3 * slope)
     return widened
 
 
@@ -161,13 +245,12 @@ def _loose_spread(slot: Ints, errors: Floats) -> Floats:
     return np.tile(np.sqrt(0.9 * local + 0.1 * np.mean(errors**2)), (7, 1))
 
 
-def _limits(departures: Floats, clockwork: bool, days: int) -> tuple[float, float]:
+def _limits(departures: Floats, normal: NDArray[np.bool_], clockwork: bool, days: int) -> tuple[float, float]:
     """How far below and above its rhythm a series may stray, from its own departures."""
-    body = max(BODY * float(np.quantile(np.abs(departures), 0.95)), LEAST_LIMIT)
+    body = max(BODY * float(np.quantile(np.abs(departures), 0.8)), LEAST_LIMIT)
     doubt = 1 + 2 / days
-    if clockwork:
-        return body * doubt, body * doubt
-    below, above = -RECORD * float(departures.min()), RECORD * float(departures.max())
+    allowed = departures[normal] if clockwork else departures
+    below, above = -RECORD * float(allowed.min(initial=0)), RECORD * float(allowed.max(initial=0))
     return max(below, body) * doubt, max(above, body) * doubt
 
 

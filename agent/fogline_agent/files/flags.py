@@ -54,6 +54,7 @@ def _options(
 ) -> ReadOptions:
     return ReadOptions(
         zone=_zone(timezone or "UTC"),
+        zone_given=timezone is not None,
         day_first=day_first,
         decimal=None if decimal is None else "," if decimal is Decimal.comma else ".",
         encoding=encoding and _encoding(encoding),

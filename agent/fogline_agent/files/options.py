@@ -21,6 +21,8 @@ class ReadOptions:
 
     zone: ZoneInfo = field(default_factory=lambda: ZoneInfo("UTC"))
     """The zone of times that have no offset."""
+    zone_given: bool = False
+    """Whether the user named it, so that a command may otherwise prefer the site's."""
     day_first: bool | None = None
     """Whether 01/02/2024 is the first of February."""
     decimal: Literal[".", ","] | None = None

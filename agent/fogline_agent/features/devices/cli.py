@@ -63,7 +63,7 @@ def doctor(
     if as_json:
         print_json(check._asdict() for check in checks)
     else:
-        lines = []
+        lines: list[tuple[str, str, str]] = []
         for check in checks:
             lines.append((check.state, check.check, check.detail))
             lines += [("", "", f"Fix: {check.fix}")] if check.fix else []

@@ -5,6 +5,7 @@ import dataclasses
 import math
 import sys
 import time
+from collections.abc import Callable
 from contextlib import closing
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -46,7 +47,9 @@ def import_files(
     ],
     rename: Annotated[
         list[str] | None,
-        typer.Option(metavar="OLD=NEW", help="Give series the gateway's names, such as '*=roof/*'. Repeatable."),
+        typer.Option(
+            metavar="OLD=NEW", help="Give series the gateway's names, such as '*=roof/*'. Repeatable."
+        ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the series, and store nothing.")] = False,
     data: Data = None,
@@ -78,7 +81,12 @@ def import_files(
             note(f"{drop.count:,} readings were left out ({cause}), the last: {drop.last}")
         found = {
             each.name: {"series": each.name, "new": each.name not in known, "readings": each.count}
-            | {"first": iso(each.first), "last": iso(each.last), "unit": each.info.unit, "kind": each.info.kind}
+            | {
+                "first": iso(each.first),
+                "last": iso(each.last),
+                "unit": each.info.unit,
+                "kind": each.info.kind,
+            }
             for each in scan.pipeline.series
             if each.count
         }
@@ -90,9 +98,11 @@ def import_files(
                 done = client.post(f"imports/{stage.name}", timeout=None)
             else:
                 with Stopped(folder, settings) as gateway:
-                    done = conclude(merge(gateway, *staging.read_stage(stage)), folder, settings, gateway.train)
+                    done = conclude(
+                        merge(gateway, *staging.read_stage(stage)), folder, settings, gateway.train
+                    )
     if known and not known.keys() & found.keys():
-        note("The gateway knew none of these series; `fogline take-over` gives their history to one that it has.")
+        note("The gateway knew none of these series; `fogline take-over` passes their history on.")
     _show(done | {"series": [found.get(row["series"], {}) | row for row in done["series"]]}, as_json)
 
 
@@ -127,12 +137,15 @@ def export(
         typer.Option(metavar="NAME", help="A series or device; * stands for any text. Repeatable."),
     ] = None,
     since: Annotated[
-        str | None, typer.Option(metavar="TIME", help="ISO 8601, in UTC without an offset, or an age such as 7d.")
+        str | None,
+        typer.Option(metavar="TIME", help="ISO 8601, in UTC without an offset, or an age such as 7d."),
     ] = None,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="The same, for the end.")] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", dir_okay=False, help="A .csv or .jsonl file to write."),
+        typer.Option(
+            "--output", "-o", metavar="FILE", dir_okay=False, help="A .csv or .jsonl file to write."
+        ),
     ] = None,
     data: Data = None,
     as_json: Json = False,
@@ -151,10 +164,10 @@ def export(
         client.get("status")  # which has it store what it has heard
     as_json = as_json or (output is not None and output.suffix.lower() in (".jsonl", ".ndjson"))
     with closing(Store(_existing(client.folder).database)) as store:
-        read = store.readings
+        read: Callable[[str, float, float], Any] = store.readings
         if what is What.readings:
             store.execute("BEGIN")  # the journal must belong to the snapshot
-            read = Engine(store, Settings(methods=[])).history.read  # type: ignore[assignment]
+            read = Engine(store, Settings(methods=[])).history.read
             store.execute("ROLLBACK")
         parts = Export(store, read, series or (), *period).encoded(what.value, as_json)
         if output is None:
@@ -202,7 +215,11 @@ def _show(done: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(rows)
     else:
-        shown = [key for key in ("series", "unit", "kind", "readings", "first", "last", "intervals") if key in rows[0]]
+        shown = [
+            key
+            for key in ("series", "unit", "kind", "readings", "first", "last", "intervals")
+            if key in rows[0]
+        ]
         cells = [[*(row.get(key) for key in shown), "new" if row["new"] else "known"] for row in rows]
         print_table([*shown, "to the gateway"], cells, right=("readings", "intervals"))
     refused = [f"{row['series']} was left out: {row['left_out']}" for row in rows if row.get("left_out")]

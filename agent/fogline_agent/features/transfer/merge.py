@@ -97,28 +97,35 @@ def _objection(engine: Engine, series: Series | None, learned: Learned) -> str |
 
 def _continue_from(engine: Engine, series: Series, learned: Learned) -> bool:
     """Give a series new watches that know the history. To them, the time since then is a gap."""
-    own, rate, is_live = series.snapshot(), series.rate, series.last >= learned.last
+    own, rate, last, value = series.snapshot(), series.rate, series.last, series.value
     first = min(series.first, learned.first) if series.count else learned.first
     if (states := series.watch_of("states")) is not None:
         states.finish()
     engine.pipeline.start_afresh(series)
-    series.restore(own if is_live else msgpack.decode(learned.state))
-    # The open intervals are stored by now. Another meter's total, or an old one, says nothing of the next.
-    series.tally, series.rate, series.first = Tally(), rate, first
-    if not is_live:
-        series.late_tally = Tally()
-        series.arrived = math.inf  # its clock stands until it is heard, so it is not called silent
+    series.restore(msgpack.decode(learned.state))
+    series.arrived = math.inf  # its clock stands until it is heard, so it is not called silent
+    series.late_tally, fits = Tally(), True
     try:
         for method, watch in zip(series.watchers, series.watches, strict=True):
             if method in learned.watches:
                 watch.restore(msgpack.decode(learned.watches[method]))
+        if last > learned.last:  # they find a gap by `Series.last`, so they must cross it before that moves
+            series.raw, series.suspect = value if rate is None else series.raw, False
+            for watch in series.watches:
+                if not series.suspect:
+                    watch.feed(last, value)
     except Exception as error:
         log.warning("%s starts afresh, as a method cannot go on from its history: %r", series.name, error)
-        kept = series.snapshot()
         engine.pipeline.start_afresh(series)
-        series.restore(kept)
-        return False
-    return True
+        series.restore(own)
+        fits = False
+    if last >= learned.last:
+        count, step = series.count, series.step
+        series.restore(own)
+        series.count, series.step = max(count, series.count), series.step or step
+    # The open interval is stored by now. Another meter's total, or an old one, says nothing of the next.
+    series.tally, series.rate, series.first = Tally(), rate, first
+    return fits
 
 
 def _add(target: Target, parcel: Parcel) -> int:
@@ -134,7 +141,9 @@ def _add(target: Target, parcel: Parcel) -> int:
 
     def store_readings() -> None:
         times, values = raw.decode(parcel.readings)
-        new = ~np.isin(times, engine.history.read(name, -math.inf if not len(times) else times[0], math.inf)[0])
+        new = ~np.isin(
+            times, engine.history.read(name, -math.inf if not len(times) else times[0], math.inf)[0]
+        )
 
         def write() -> None:
             engine.store.raw.add(name, times[new], values[new], engine.age)
@@ -161,7 +170,9 @@ def _new_runs(store: Store, parcel: Parcel) -> list[Run]:
         own = store.runs(parcel.name, level=level)
         starts, ends = np.array([run.start for run in own]), np.array([run.end for run in own])
         for run in (run for run in parcel.runs if run.level == level):
-            before = int(np.searchsorted(starts, run.end if run.end > run.start else math.nextafter(run.end, math.inf)))
+            before = int(
+                np.searchsorted(starts, run.end if run.end > run.start else math.nextafter(run.end, math.inf))
+            )
             if not before or (ends[before - 1] <= run.start and starts[before - 1] != run.start):
                 new.append(run)
     return new

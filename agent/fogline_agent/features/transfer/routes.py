@@ -22,14 +22,18 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 @router.post("/imports/{name}")
-def import_staged(gateway: GatewayDep, name: Annotated[str, Path(pattern="^[0-9a-f]{16}$")]) -> dict[str, Any]:
+def import_staged(
+    gateway: GatewayDep, name: Annotated[str, Path(pattern="^[0-9a-f]{16}$")]
+) -> dict[str, Any]:
     """Take the history that `fogline import` has left in the data folder, and train on it."""
     with _ONE_AT_A_TIME:
         return _conclude(gateway, merge(gateway, *read_stage(stage_path(gateway.folder, name))))
 
 
 @router.post("/take-over")
-def take_over(gateway: GatewayDep, old: Annotated[str, Body()], new: Annotated[str, Body()]) -> dict[str, Any]:
+def take_over(
+    gateway: GatewayDep, old: Annotated[str, Body()], new: Annotated[str, Body()]
+) -> dict[str, Any]:
     """Have the device or series `new` take over the history of `old`, and train on it."""
     with _ONE_AT_A_TIME:
         return _conclude(gateway, succession.take_over(gateway, old, new))
@@ -39,7 +43,9 @@ def take_over(gateway: GatewayDep, old: Annotated[str, Body()], new: Annotated[s
 def export(
     gateway: GatewayDep,
     what: Literal["readings", "intervals", "states", "alerts"],
-    series: Annotated[list[str] | None, Query(description="Series or devices; * stands for any text.")] = None,
+    series: Annotated[
+        list[str] | None, Query(description="Series or devices; * stands for any text.")
+    ] = None,
     since: Moment = None,
     until: Moment = None,
     format: Literal["csv", "jsonl"] = "csv",

@@ -1,4 +1,4 @@
-"""Files become parcels in the gateway's folder. The scan has a pipeline of its own, whose alerts go nowhere."""
+"""Files become parcels in the gateway's folder. The scan has its own pipeline, whose alerts go nowhere."""
 
 import secrets
 import shutil
@@ -94,10 +94,11 @@ class Fitting:
         self._scan.feed(self._fit(rows))
         if not self._scan.engine.readings:
             raise Refused(
-                "nothing to import: no reading has a date from 1980 until now and a name that the settings keep"
+                "nothing to import: no reading has a date from 1980 to now and a name that the rules keep"
             )
-        for rule in self._unused:
-            raise Refused(f"--rename: no series matches {rule.match!r}; one is called {min(self._fitted)!r}")
+        if self._unused:
+            wrong = self._unused[0].match
+            raise Refused(f"--rename: no series matches {wrong!r}; one is called {min(self._fitted)!r}")
 
     def _fit(self, rows: Iterable[Row]) -> Iterator[Row]:
         latest, early, ahead = time.time() + 60, 0, 0
@@ -110,7 +111,9 @@ class Fitting:
         if early:
             self._note(f"{early:,} rows are dated before 1980, or not at all, and were left out")
         if ahead:
-            self._note(f"{ahead:,} rows are dated after {iso(round(latest))} and were left out; check --timezone")
+            self._note(
+                f"{ahead:,} rows are dated after {iso(round(latest))} and were left out; check --timezone"
+            )
 
     def _lay_out(self, names: tuple[str, ...]) -> tuple[tuple[str, ...], list[float] | None]:
         if len(self._layouts) > 1000:

@@ -1,0 +1,1 @@
+"""The habits of appliances: when, for how long and in what company each is used."""

@@ -1,0 +1,55 @@
+"""What training learns of a home, as it travels in a bundle."""
+
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from fogline_models.habits.company import Company
+from fogline_models.habits.day import Day
+from fogline_models.habits.hours import Hours
+from fogline_models.habits.lengths import Duty, Span
+
+
+class Habit(Struct, frozen=True, kw_only=True):
+    """One appliance. A part is None while there is too little history for it, or where it does not apply."""
+
+    label: str
+    standby: float
+    on: float
+    full: float
+    pause: float
+    """The longest pause within one use, in seconds."""
+    cycles: bool
+    """It switches itself, as a fridge does."""
+    days: float
+    """For which it was watched."""
+    uses: int
+    watts: float | None
+    """In one of the series' units; None for a switch or a current."""
+    work_a_use: float
+    mean: float
+    """Of all readings, standby included."""
+    lasts: Span | None = None
+    lasts_at_full: Span | None = None
+    rests: Span | None = None
+    duty: Duty | None = None
+    hours: Hours | None = None
+    day: Day | None = None
+
+
+class Home(Struct, frozen=True):
+    until: float = 0.0
+    """The end of the history that it was learned from."""
+    habits: dict[str, Habit] = {}
+    company: Company | None = None
+    witnesses: list[str] = []
+    """Series that never hold still, such as the mains. When they do, the logger has frozen."""
+
+    def data(self) -> dict[str, Any]:
+        data: dict[str, Any] = msgspec.to_builtins(self, builtin_types=(bytes,))
+        return data
+
+    @classmethod
+    def of(cls, data: dict[str, Any]) -> "Home":
+        return msgspec.convert(data, cls)

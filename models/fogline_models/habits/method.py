@@ -1,0 +1,119 @@
+"""Habits on the gateway: a judge for each appliance that the model knows, and what they need of each other."""
+
+import math
+from typing import Any, Final, cast
+
+from fogline_models.habits import findings
+from fogline_models.habits.appliances import is_watched
+from fogline_models.habits.home import Home
+from fogline_models.habits.judge import OFF, TOGETHER_S, Judge
+from fogline_models.habits.watch import HabitWatch
+from fogline_models.method import Host, Method
+from fogline_models.model import LoadedModel
+from fogline_models.series import Series, Watch
+from fogline_models.states.method import States
+from fogline_models.states.watch import state_watch
+
+FROZEN_S: Final = 600.0
+RETOLD_S: Final = 6 * 3600.0
+"""The same odd company is not reported again sooner."""
+
+
+class Habits(Method):
+    """It reads StateFinder's symbols, so it does nothing without the `states` method."""
+
+    def __init__(self, host: Host, settings: Any) -> None:
+        super().__init__(host, settings)
+        self.home = Home()
+        self.watches: dict[str, HabitWatch] = {}
+        self.told: list[tuple[float, list[str]]] = []
+
+    def watch(self, series: Series) -> Watch | None:
+        if (old := self.watches.pop(series.name, None)) is not None and old.judge is not None:
+            old.judge.retire()
+        states = state_watch(series)
+        if states is None or not is_watched(series.name, series.info):
+            return None
+        watch = self.watches[series.name] = HabitWatch(series, states.track)
+        self._appoint(watch)
+        return watch
+
+    def described(self, series: Series) -> None:
+        """A unit or a tag that comes late can make a series an appliance."""
+        if series.name not in self.watches and (watch := self.watch(series)) is not None:
+            series.watches.append(watch)
+            series.watchers.append("habits")
+
+    def adopt(self, model: LoadedModel) -> None:
+        self.home = Home.of(model.data)
+        for watch in self.watches.values():
+            self._appoint(watch)
+
+    def _appoint(self, watch: HabitWatch) -> None:
+        habit = self.home.habits.get(watch.series.name)
+        watch.due = -math.inf
+        if watch.judge is None:
+            watch.judge = habit and Judge(self.host, self, watch.series.name, habit)
+        elif habit is not None:
+            watch.judge.habit = habit
+        else:
+            watch.judge.retire()
+            watch.judge = None
+
+    def running(self, time: float) -> dict[str, float]:
+        """The appliances that are on at `time`, as far as is known, and since when."""
+        return {
+            name: watch.judge.state.on_since
+            for name, watch in self.watches.items()
+            if watch.judge is not None
+            and watch.judge.state.tier > OFF
+            and watch.track.encoder is not None
+            and time - watch.last <= watch.track.encoder.gap
+            and watch.series.device not in self.host.offline
+        }
+
+    def is_frozen(self, series: str, time: float) -> bool:
+        """Whether this series and every witness that still reports have been repeating themselves."""
+        if time - self.watches[series].changed < FROZEN_S:
+            return False
+        witnesses = [
+            self.watches[name] for name in self.home.witnesses if name in self.watches and name != series
+        ]
+        still = [
+            each.series.last - each.changed >= max(FROZEN_S, 5 * each.series.step)
+            for each in witnesses
+            if abs(time - each.series.last) <= max(FROZEN_S, 2 * each.series.step)
+        ]
+        return bool(still) and all(still)
+
+    def check_company(self, series: str, time: float) -> None:
+        company = self.home.company
+        if company is None or series not in company.members:
+            return
+        on = {name: since for name, since in self.running(time).items() if since <= time - TOGETHER_S}
+        newcomer = company.members.index(series)
+        others = [at for at, name in enumerate(company.members) if name in on and name != series]
+        names = sorted(company.members[at] for at in company.unheard_of(newcomer, others))
+        self.told = [(when, group) for when, group in self.told[-20:] if abs(time - when) < RETOLD_S]
+        if not names or any(set(names) & set(group) for _, group in self.told):
+            return
+        self.told.append((time, names))
+        query = [newcomer, *others]
+        scores = dict(zip((company.members[at] for at in query), company.scores(query), strict=True))
+        group = {name: self.home.habits[name] for name in names}
+        finding = findings.odd_company(group, scores, time - TOGETHER_S, time)
+        if (judge := self.watches[finding.series].judge) is not None:
+            judge.report(finding)
+
+    def state_name(self, series: str) -> str | None:
+        states, encoder = cast(States, self.host.methods["states"]), self.watches[series].track.encoder
+        if encoder is None or not states.names.get(series):
+            return None
+        name: str | None = states.catalogue(series)[encoder.symbol]["name"]
+        return name
+
+    def snapshot(self) -> Any:
+        return self.told
+
+    def restore(self, state: Any) -> None:
+        self.told = [(when, group) for when, group in state]

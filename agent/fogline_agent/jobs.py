@@ -6,10 +6,18 @@ from datetime import UTC, datetime, timedelta
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.interval import IntervalTrigger
 
 from fogline_agent.errors import Failed
 
 log = logging.getLogger(__name__)
+
+
+class _Every(IntervalTrigger):  # type: ignore[misc]
+    """Counts from now. APScheduler's own lists every missed run: millions, when a clock leaves 1970."""
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        return now + timedelta(seconds=self.interval_length)
 
 
 class Jobs:
@@ -31,9 +39,8 @@ class Jobs:
     ) -> None:
         """Run `work` again and again, the first time after `first` seconds if that is given."""
         when = datetime.now(UTC) + timedelta(seconds=seconds if first is None else first)
-        self._scheduler.add_job(
-            self._run, "interval", (name, work), id=name, seconds=seconds, next_run_time=when
-        )
+        trigger = _Every(seconds=seconds, timezone=UTC)
+        self._scheduler.add_job(self._run, trigger, (name, work), id=name, next_run_time=when)
 
     def soon(self, name: str) -> None:
         """Run a job now, unless it is running."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from fogline_agent import journal, trainer
+from fogline_agent import journal, shelf, trainer
 from fogline_agent.engine import Engine
 from fogline_agent.errors import Failed
 from fogline_agent.files import ReadOptions, Row, read_rows
@@ -95,7 +95,7 @@ class Scan:
             if bundle is not None:
                 if self.engine.strict and (errors := bundle.about().trained_on["errors"]):
                     raise Failed(f"training failed: {errors}")
-                self.engine.adopt(bundle, "local", bundle.load())
+                self.engine.adopt(bundle, "local", shelf.load(bundle))
         except (Failed, UnsoundModel) as error:
             if self.engine.strict:
                 raise

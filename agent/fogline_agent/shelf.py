@@ -24,6 +24,7 @@ def onnxruntime_fault() -> str | None:
     probe = subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, text=True, check=False)
     if probe.returncode == 0:
         return None
+    sys.modules["onnxruntime"] = None  # type: ignore[assignment]  # from now on, importing it merely raises
     return (probe.stderr.strip().splitlines() or [f"importing it ends with status {probe.returncode}"])[-1]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from fogline_agent.errors import Failed
-from fogline_agent.shelf import Shelf
+from fogline_agent.shelf import Shelf, onnxruntime_fault
 from fogline_agent.store import Store, StoredSite
 from fogline_models.bundle import Bundle, Manifest
 from fogline_models.training import DAY_S, train_site
@@ -23,10 +23,14 @@ def train(store: Store, zone: ZoneInfo, methods: Collection[str], span: float) -
     active = shelf.active_bundle()
     previous = active.models() if active else {}
     site = StoredSite(store, zone)
+    fault = onnxruntime_fault()
     trained = train_site(site, previous, only=methods)
+    for name, error in trained.errors.items():
+        if fault and "onnxruntime" in error:
+            trained.errors[name] = f"onnxruntime does not work here ({fault})"
     if trained.models == previous:
         if trained.errors:
-            raise Failed(f"training failed: {trained.errors}")
+            raise Failed("; ".join(f"cannot train {name}: {why}" for name, why in trained.errors.items()))
         return None
     trained_on = {"series": len(site.series()), "days": round(span / DAY_S, 2), "errors": trained.errors}
     return Bundle.build(Manifest(shelf.newest() + 1, "", time.time(), trained_on), trained.models)
@@ -62,7 +66,10 @@ class Child:
 def _main(database: str, zone: str, span: str, *methods: str) -> None:
     os.nice(15)
     result, sys.stdout = sys.stdout.buffer, sys.stderr  # whatever a library prints stays out of the bundle
-    bundle = train(Store(Path(database)), ZoneInfo(zone), methods, float(span))
+    try:
+        bundle = train(Store(Path(database)), ZoneInfo(zone), methods, float(span))
+    except Failed as error:
+        sys.exit(str(error))
     result.write(bundle.encode() if bundle else b"")
     result.flush()
 

@@ -85,7 +85,7 @@ class Subscriber:
     def json(self):
         return [json.loads(message.payload) for message in list(self.messages) if message.payload]
 
-    def wait(self, wanted=lambda _: True, seconds=90):
+    def wait(self, wanted=lambda _: True, seconds=None):
         """The first JSON payload that is wanted."""
         return wait_for(lambda: next(filter(wanted, self.json()), None), "a message", seconds)
 

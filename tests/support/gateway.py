@@ -74,7 +74,7 @@ class GatewayProcess:
     def status(self):
         return self.get("status")
 
-    def wait_for_readings(self, count, seconds=90):
+    def wait_for_readings(self, count, seconds=None):
         wait_for(lambda: self.status()["readings"] >= count, f"{count} readings", seconds)
 
     def cli(self, *arguments, **more):

@@ -8,6 +8,8 @@ import sys
 import time
 
 FOGLINE = [sys.executable, "-m", "fogline_agent"]
+PATIENCE_S = float(os.environ.get("TEST_PATIENCE_S", 90))
+"""How long a test waits for something before it fails."""
 
 
 def environment(**more):
@@ -26,8 +28,9 @@ def fogline(*arguments, status=0, input=None, env=None):
     return done
 
 
-def wait_for(condition, what="", seconds=90):
+def wait_for(condition, what="", seconds=None):
     """The first true value of `condition`."""
+    seconds = seconds or PATIENCE_S
     give_up = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < give_up, f"waited {seconds} s in vain for {what or condition}"

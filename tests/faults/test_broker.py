@@ -1,0 +1,77 @@
+"""The broker goes away, or floods the gateway."""
+
+import json
+import socket
+import struct
+
+from tests.support.broker import Broker
+from tests.support.gateway import GatewayProcess
+from tests.support.processes import wait_for
+from tests.support.signals import START, noisy
+
+
+def pour(port, messages):
+    """Publish at QoS 0 in one write, faster than any client library would."""
+    packets = [b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00"]
+    for topic, payload in messages:
+        body = struct.pack("!H", len(topic)) + topic.encode() + json.dumps(payload).encode()
+        assert len(body) < 128
+        packets.append(bytes([0x30, len(body)]) + body)
+    with socket.create_connection(("127.0.0.1", port)) as connection:
+        connection.sendall(b"".join(packets) + b"\xc0\x00")
+        assert connection.makefile("rb").read(6)[4:] == b"\xd0\x00", "the answer to the closing ping"
+
+
+def test_after_the_broker_restarts_without_its_sessions_the_gateway_subscribes_again(broker, gateway):
+    messages = noisy("tank", "level", 3000, spike_at=2900)
+    broker.publish_all(messages[:2000])
+    gateway.wait_for_readings(2000)
+    broker.stop()
+    wait_for(lambda: gateway.http.get("/healthz").json()["brokers"] == {broker.url: False})
+    broker.start()
+    wait_for(lambda: gateway.log.count("listening to") == 2)
+    alerts = broker.subscribe("fogline/test/alert/#")
+    broker.publish_all(messages[2000:])
+    assert alerts.wait()["series"] == "tank/level"
+    gateway.wait_for_readings(3000)
+    assert gateway.status()["readings"] == 3000
+
+
+def test_a_burst_far_beyond_mosquittos_default_queue_arrives_whole(mosquitto, tmp_path):
+    broker = Broker(tmp_path / "broker", "allow_anonymous true\nmax_queued_messages 1000").start()
+    gateway = GatewayProcess(tmp_path, broker.url)
+    try:
+        gateway.start()
+        broker.publish_all(noisy("tank", "level", 8000))
+        gateway.wait_for_readings(8000)
+        assert gateway.status()["dropped"] == 0
+    finally:
+        gateway.kill()
+        broker.close()
+
+
+def test_in_a_flood_every_message_is_stored_or_counted_and_the_status_answers(broker, idle_gateway):
+    slow = "import fogline_agent.mqtt.link as link; link.INBOX_MESSAGES = 500"
+    gateway = idle_gateway.start("[training]\nlocal = false", prelude=slow)
+    sent, seen = 40_000, set()
+    pour(broker.port, [("flood", {"time": START + n, "v": n % 7}) for n in range(sent)])
+
+    def accounted():
+        status = gateway.status()
+        seen.add(status["readings"] + status["dropped"])
+        return sent in seen
+
+    wait_for(accounted, "every message to be stored or counted")
+    assert max(seen) == sent and min(seen) < sent, "the status answered while the flood was being taken"
+    assert set(gateway.status()["drops"]) == {"overflow"}
+
+
+def test_a_flood_of_new_series_stops_at_the_limit_and_the_known_ones_go_on(broker, idle_gateway):
+    gateway = idle_gateway.start("[storage]\nmax_series = 100")
+    broker.publish("good", "1")
+    pour(broker.port, [(f"junk/{n}", n) for n in range(10_000)])
+    broker.publish("good", "2")
+    wait_for(lambda: gateway.status()["readings"] == 101)
+    status = gateway.status()
+    assert (status["series"], status["drops"]["too_many_series"]["count"]) == (100, 9901)
+    assert [row["value"] for row in gateway.get("readings", series="good")] == [1, 2]

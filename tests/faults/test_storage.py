@@ -71,7 +71,7 @@ def test_a_corrupt_database_is_set_aside_and_the_gateway_goes_on_and_says_so(
     aside = gateway.data / "gateway.corrupt-1.db"
     assert str(aside) in told["message"] and b"\xa5" * 4096 in aside.read_bytes()
     assert (earlier["id"] in [alert["id"] for alert in gateway.get("alerts")]) == kept
-    broker.publish_all(noisy("pump", "flow", 3000, spike_at=2900))
+    broker.publish_all(noisy("pump", "flow", 3000, spike_at=2500, seed=2))
     alerts.wait(lambda alert: alert["series"] == "pump/flow")
     gateway.stop()
     with contextlib.closing(sqlite3.connect(gateway.data / "gateway.db")) as database:

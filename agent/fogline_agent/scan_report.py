@@ -39,7 +39,7 @@ def _close_up(scan: Scan, alert: Alert) -> dict[str, Any] | None:
     margin = max(end - alert.start, 60 * series.step)
     times, values = scan.store.readings(series.name, alert.start - 2 * margin, end + margin)
     every = len(times) // POINTS + 1
-    expected = alert.evidence.get("expected")
+    expected = None if "measure" in alert.evidence else alert.evidence.get("expected")  # in another unit
     band = (
         {"low": expected[0], "high": expected[1], "label": "expected"} if isinstance(expected, list) else None
     )

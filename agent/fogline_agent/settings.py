@@ -2,7 +2,6 @@
 
 import re
 import socket
-from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 from urllib.parse import unquote, urlsplit
 from zoneinfo import ZoneInfo
@@ -13,13 +12,12 @@ from pydantic import (
     BeforeValidator,
     Field,
     SecretStr,
-    ValidationInfo,
     create_model,
     model_validator,
 )
 
 from fogline_agent.feeds.settings import FeedSettings, TopicFilter
-from fogline_agent.notify.settings import NotifySettings
+from fogline_agent.notify.settings import File, NotifySettings
 from fogline_agent.sync.settings import CloudSettings
 from fogline_models.method import Options, Site
 from fogline_models.registry import METHODS
@@ -67,15 +65,6 @@ def _topic_level(text: str) -> str:
     return text
 
 
-def _existing_file(path: Path, info: ValidationInfo) -> Path:
-    found = Path((info.context or {}).get("folder", "")) / path.expanduser()
-    try:
-        found.open("rb").close()
-    except OSError as error:
-        raise ValueError(f"must be a readable file ({error.strerror})") from None
-    return found
-
-
 def _seconds(value: Any) -> Any:
     return parse_duration(value) if isinstance(value, str) else value
 
@@ -92,7 +81,6 @@ def _local_zone() -> str:
 
 
 HostPort = Annotated[str, AfterValidator(_address)]
-File = Annotated[Path, AfterValidator(_existing_file)]
 Seconds = Annotated[float, BeforeValidator(_seconds), Field(ge=0, allow_inf_nan=False)]
 
 

@@ -24,7 +24,7 @@ class Entry(NamedTuple):
         return method
 
 
-METHODS = (
+METHODS: tuple[Entry, ...] = (
     Entry("alerts", "Incidents"),
     Entry("quality", "Quality"),
     Entry("content", "Content"),
@@ -37,7 +37,7 @@ METHODS = (
     Entry("grids", "Grids", trains=True),
 )
 _HERE = Path(__file__).parent
-METHODS = tuple(  # type: ignore[assignment]
+METHODS = tuple(
     entry._replace(trains=(_HERE / entry.name / "training.py").exists())
     for entry in METHODS
     if (_HERE / entry.name / "method.py").exists()

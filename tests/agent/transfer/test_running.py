@@ -38,4 +38,4 @@ def test_imported_summaries_reach_the_cloud_whether_the_gateway_ran_or_not(gatew
     gateway.cli("import", history(days=5, ended=13))
     gateway.start().cli("sync")
     assert cloud.train_for(gateway)
-    assert len({row["day"] for row in cloud.get("gateways/test/days", series="freezer/t")}) == 8
+    assert [row["count"] for row in cloud.get("gateways/test/days", series="freezer/t")] == [288] * 8

@@ -1,0 +1,91 @@
+"""Retrains the classifier of causes on operators' labels, from the whole fleet, beside simulated faults."""
+
+import hashlib
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, Final
+
+import numpy as np
+
+from fogline_models.model import LoadedModel, Model
+from fogline_models.solar import features
+from fogline_models.solar.classifier import Classifier
+from fogline_models.solar.examples import Examples, simulate_examples
+from fogline_models.solar.report import CASE, CAUSES, LABEL, SUMMARY
+from fogline_models.solar.slots import Floats
+from fogline_models.training import Job, SiteData
+
+FARMS: Final = 300
+"""Simulated farms in each training, which keep the causes that nobody has labelled yet."""
+LABEL_WEIGHT: Final = 25.0
+"""A fault seen in the field counts as this many simulated ones, however many days it lasted."""
+DAYS_A_FAULT: Final = 10
+MOST_FAULTS: Final = 1000
+"""Of more labelled faults than this, the newest are used."""
+
+
+def train(data: SiteData, job: Job) -> Model | None:
+    """None until someone in the fleet has given a new label: the shipped classifier serves until then."""
+    if not data.records(SUMMARY):
+        return None
+    labelled = labelled_examples([data, *job.fleet])
+    digest = hashlib.sha256(labelled.features.tobytes() + labelled.causes.tobytes()).hexdigest()
+    if job.previous is None and not len(labelled.causes):
+        return None
+    if job.previous is not None and job.previous.data.get("labels") == digest:
+        return None
+    from fogline_models.solar.fitting import fit  # scikit-learn takes seconds to load
+
+    simulated = simulate_examples(FARMS)
+    shifted = labelled._replace(origins=labelled.origins + FARMS)
+    both = Examples(*(np.concatenate(pair) for pair in zip(simulated, shifted, strict=True)))
+    model = fit(both, np.concatenate([np.ones(len(simulated.causes)), LABEL_WEIGHT * _shares(labelled)]))
+    model.data["labels"] = digest
+    model.scores["labelled_faults"] = len(set(labelled.origins.tolist()))
+    return model
+
+
+def evaluate(model: LoadedModel, data: SiteData, since: float) -> float | None:
+    """The mean probability that it gives the operators' causes, over the faults seen from `since` on."""
+    labelled = labelled_examples([data], since)
+    if not len(labelled.causes):
+        return None
+    chances = Classifier(model).chances(labelled.features)
+    return float(np.average(chances[np.arange(len(chances)), labelled.causes], weights=_shares(labelled)))
+
+
+def labelled_examples(sites: Iterable[SiteData], since: float = -math.inf) -> Examples:
+    """The last days of each fault that was given one of the classifier's causes."""
+    faults: list[tuple[float, str, int, list[Floats]]] = []
+    for site in sites:
+        labels = {(r.key, r.time): r.data["fault"] for r in site.records(LABEL) if r.data.get("fault") in CAUSES}
+        days: dict[tuple[str, float], list[Floats]] = defaultdict(list)
+        for record in site.records(CASE, since) if labels else ():
+            case = _read_case(record.data)
+            if case is not None and (record.key, record.data["since"]) in labels:
+                days[record.key, record.data["since"]].append(case)
+        faults += [(key[1], key[0], CAUSES.index(labels[key]), cases[-DAYS_A_FAULT:]) for key, cases in days.items()]
+    faults = sorted(faults, key=lambda fault: fault[:3])[-MOST_FAULTS:]
+    sizes = np.array([len(fault[3]) for fault in faults], np.intp)
+    return Examples(
+        np.array([case for fault in faults for case in fault[3]]).reshape(-1, len(features.NAMES)),
+        np.repeat(np.array([fault[2] for fault in faults], np.intp), sizes),
+        np.repeat(np.arange(len(faults)), sizes),
+    )
+
+
+def _read_case(data: dict[str, Any]) -> Floats | None:
+    """None for a case from another version, or a damaged one: one gateway must not stop a fleet's training."""
+    packed = data.get("features")
+    if data.get("version") != features.VERSION or not isinstance(data.get("since"), float):
+        return None
+    if not isinstance(packed, bytes) or len(packed) != 2 * len(features.NAMES):
+        return None
+    case = np.frombuffer(packed, "<f2").astype(float)
+    return case if np.isfinite(case).all() and case.any() else None
+
+
+def _shares(examples: Examples) -> Floats:
+    shares: Floats = 1 / np.bincount(examples.origins)[examples.origins]
+    return shares

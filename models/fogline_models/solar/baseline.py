@@ -1,4 +1,4 @@
-"""What is remembered of each string, group and site from one day to the next: about 160 bytes."""
+"""What is remembered of each string, group and site from one day to the next: about 170 bytes."""
 
 from collections.abc import Sequence
 from typing import Any, Final
@@ -17,6 +17,8 @@ USUAL: Final = np.dtype(
         ("scatter", "<f4"),  # variance of the daily ratio around the profile
         ("drift", "<f4"),  # the change of level that the profile has absorbed
         ("spread", "<f4"),  # how far the site's healthy strings usually differ
+        ("deficit", "<f4"),  # its mean loss against peers that are taken to be alike
+        ("compared", "<f4"),  # days in that mean
         ("peak", "<f4"),  # the peers' level on a good day
         ("turned", "<f4"),  # above a half, it faces another way than its peers
         ("used", "?"),  # it has produced at some time
@@ -41,9 +43,6 @@ class Baselines:
     def __init__(self) -> None:
         self._rows: dict[str, int] = {}
         self._table: Usual = np.zeros(0, USUAL)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._rows
 
     def get(self, names: Sequence[str]) -> Usual:
         """A copy of their records, blank for new names."""
@@ -87,7 +86,9 @@ def learn_profile(usual: Usual, start: float, ratios: Floats, change: Floats, ro
     moved = np.where(old > 0, old + pace[:, None] * (today - old), today)
     usual["profile"] = np.where(rows[:, None] & (today > 0), moved, old)
     step = np.where(days > 0, np.clip(np.nan_to_num(change, nan=1.0) - 1, -0.3, 0.3), FIRST_SCATTER)
-    scatter = usual["scatter"] + np.maximum(1 / (days + 1), PACE / 2) * (step**2 - usual["scatter"])
+    # Capped, so that the first days of a fault do not raise the bar that it has to pass.
+    square = np.where(days > 0, np.minimum(step**2, 6 * usual["scatter"] + 1e-4), step**2)
+    scatter = usual["scatter"] + np.maximum(1 / (days + 1), PACE / 2) * (square - usual["scatter"])
     usual["scatter"] = np.where(rows, scatter, usual["scatter"])
     drift = (1 + usual["drift"] * DRIFT_KEPT) * (1 + pace * step) - 1
     usual["drift"] = np.where(rows & (days >= 5), drift, usual["drift"])

@@ -23,7 +23,9 @@ STARTER_FACTS: Final = Path(__file__).with_name("starter.json")
 
 class Classifier:
     def __init__(self, model: LoadedModel | None = None) -> None:
-        if model is not None and (model.data.get("version") != features.VERSION or GRAPH not in model.sessions):
+        if model is not None and (
+            model.data.get("version") != features.VERSION or GRAPH not in model.sessions
+        ):
             raise UnsoundModel("the solar classifier was trained on features of another version")
         self._model = model
 

@@ -5,15 +5,16 @@ they are not, it is that level times the string's learned profile, which shows a
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Final
 
 import numpy as np
 
-from fogline_models.solar.baseline import PEAK_KEPT, Usual, learn_profile, profile_by_slot
+from fogline_models.solar.baseline import PACE, PEAK_KEPT, Usual, learn_profile, profile_by_slot
 from fogline_models.solar.cleaning import curtailed, median_filter
-from fogline_models.solar.light import Light, find_light, stopped
+from fogline_models.solar.light import Light, allow_for_size, find_light, stopped
 from fogline_models.solar.mixture import normal_level
 from fogline_models.solar.peers import Peers
 from fogline_models.solar.slots import Flags, Floats, divide, quantile, top
@@ -38,6 +39,8 @@ class Limits:
     dips: bool
     """Whether a loss in only part of the day counts. Between groups, that is a cloud."""
     sensitivity: Floats | float = 1.0
+    any_size: Flags | bool = False
+    """Which are inverters or boxes, whose size may be any."""
 
 
 @dataclass(frozen=True)
@@ -85,18 +88,24 @@ def compare(
 ) -> Verdicts:
     """Judge the day that begins at `start`, and learn from it into `usual`."""
     light = find_light(values, peers, usual, step)
+    allow_for_size(values, light, usual, step, np.broadcast_to(limits.any_size, len(values)))
     judged = light.lit & light.used[:, None]
     profile = profile_by_slot(usual, start)
     plain = _yardstick(values, np.ones((len(values), 1)), peers, light, quorum=0.5)
     learned = _yardstick(values, profile, peers, light, quorum=0.33) if usual["days"].any() else plain
     dead = stopped(values, np.fmin(plain[0], learned[0]), light)
     judged &= dead | ~_limited(values, learned[0], judged)
-    alike, change = (_gap(values, *yardstick, judged, peers) for yardstick in (plain, learned))
+    alike = _gap(values, *plain, judged, partial(_middle, peers))
+    change = _gap(values, *learned, judged, partial(_unchanged, peers)) if usual["days"].any() else alike
     sure = (judged.sum(1) >= LEAST_SLOTS) & (top(light.level) >= DULL * light.peak)
     sure &= peers.total(light.used.astype(float)) > 1
-    floor = np.maximum(limits.loss, divide(1.5 * step, quantile(np.where(judged, plain[0], np.nan), 0.5), 0.0))
+    floor = np.maximum(
+        limits.loss, divide(1.5 * step, quantile(np.where(judged, plain[0], np.nan), 0.5), 0.0)
+    )
     alike_score = _score_alike(alike, peers, usual, sure, floor, limits)
-    change_score, lift = _score_change(change, usual, sure, floor, limits)
+    change_score, lift = _score_change(
+        change, usual, sure, np.maximum(floor, _swing(profile, change)), limits
+    )
     # An unlike string is measured by its own profile; a low one among equals, by them.
     by_change = (usual["days"] > 0) & (change_score >= alike_score)
     expected = np.where(by_change[:, None], change.expected * lift[:, None], alike.expected)
@@ -106,7 +115,9 @@ def compare(
     flagged = is_open | (score >= np.where(usual["since"] > 0, STAYS, 1.0))
     score = np.where(is_open, np.maximum(score, share / limits.loss).clip(1), score)
     healthy = sure & ~flagged
-    learn_profile(usual, start, change.ratio * profile, 1 - change.loss, healthy)
+    # Against the middle of the sound ones, or every profile would creep away from the best of them.
+    middle = np.nan_to_num(peers.quantile(np.where(healthy, 1 - change.loss, np.nan)), nan=1.0)
+    learn_profile(usual, start, change.ratio * profile / middle[:, None], (1 - change.loss) / middle, healthy)
     usual["used"], usual["peak"] = light.used, np.maximum(top(light.level), light.peak * PEAK_KEPT)
     low = gap.ratio < 1 - 2 * gap.noise
     return Verdicts(light, expected, judged, low, dead, gap.loss, gap.index, score, sure, flagged, is_open)
@@ -131,15 +142,36 @@ def _limited(values: Floats, expected: Floats, judged: Flags) -> Flags:
     return limited
 
 
-def _gap(values: Floats, expected: Floats, noise: float, judged: Flags, peers: Peers | None = None) -> Gap:
-    """With `peers`, the yardstick is first scaled so that the typical one of them loses nothing."""
+def _middle(peers: Peers, shares: Floats) -> Floats:
+    """The median of each one's peers; of two, the better."""
+    few = peers.total(np.isfinite(shares).astype(float)) <= 2
+    return np.where(few, peers.quantile(shares, 1.0), peers.quantile(shares))
+
+
+def _unchanged(peers: Peers, shares: Floats) -> Floats:
+    """The level of the peers that have not fallen, even if half have. One that rose does not move it."""
+
+    def upper(members: Floats) -> Floats:
+        count = np.isfinite(members).sum(-1, keepdims=True)
+        place = np.where(count == 2, 1, 2 * np.maximum(count - 1, 0) // 3)
+        return np.take_along_axis(np.sort(members), place, -1)[..., 0]
+
+    return peers.reduce(shares, upper)[peers.group]
+
+
+def _gap(
+    values: Floats,
+    expected: Floats,
+    noise: float,
+    judged: Flags,
+    typical_of: Callable[[Floats], Floats] | None = None,
+) -> Gap:
+    """With `typical_of`, the yardstick is first scaled so that the typical peer loses nothing."""
     ratio = median_filter(np.where(judged, divide(values, expected), np.nan))
     weight = np.where(np.isfinite(ratio), expected, 0.0)
     share = divide(np.nansum(ratio * weight, 1), weight.sum(1))
-    if peers is not None:
-        living = np.where(share > 0.2, share, np.nan)
-        few = peers.total(np.isfinite(living).astype(float)) <= 2
-        typical = np.nan_to_num(np.where(few, peers.quantile(living, 1.0), peers.quantile(living)), nan=1.0)
+    if typical_of is not None:
+        typical = np.nan_to_num(typical_of(np.where(share > 0.2, share, np.nan)), nan=1.0)
         expected, ratio, share = expected * typical[:, None], ratio / typical[:, None], share / typical
     index = divide((ratio < 1 - 2 * noise).sum(1), np.isfinite(ratio).sum(1), 0.0)
     return Gap(expected, ratio, 1 - np.nan_to_num(share, nan=1.0), index, noise)
@@ -147,9 +179,7 @@ def _gap(values: Floats, expected: Floats, noise: float, judged: Flags, peers: P
 
 def _score_alike(gap: Gap, peers: Peers, usual: Usual, sure: Flags, floor: Floats, limits: Limits) -> Floats:
     """The global stage for a deficit among peers that are otherwise alike."""
-    slots = np.isfinite(gap.ratio).sum(1)
-    above, below = (divide(side.sum(1), slots, 0.0) for side in (gap.ratio > 1.12, gap.ratio < 0.88))
-    usual["turned"] = np.maximum(usual["turned"] * 0.98, sure & (np.minimum(above, below) > 0.12))
+    usual["turned"] = np.maximum(usual["turned"] * 0.95, sure & _turned(gap))
     loss = np.where(sure & (gap.loss < 0.9), gap.loss, np.nan)
     sample = loss[among_alike(loss, peers, np.full(len(loss), ALIKE)) & np.isfinite(loss)]
     if not len(sample):
@@ -158,11 +188,42 @@ def _score_alike(gap: Gap, peers: Peers, usual: Usual, sure: Flags, floor: Float
     before = np.where(usual["spread"] > 0, usual["spread"], spread)
     usual["spread"] = np.where(sure, before + 0.2 * (spread - before), usual["spread"])
     threshold = np.maximum(floor, loss_threshold(np.maximum(spread, before), len(sample)))
-    score = gap.loss / threshold
+    score = np.maximum(gap.loss / threshold, _standing(loss, usual, threshold, floor))
+    score = np.maximum(score, np.minimum(_at_noon(gap, sure, floor), gap.loss / floor))
     if limits.dips:
         score = np.maximum(score, _dips(gap, sure, floor))
     fit = sure & among_alike(loss, peers, np.clip(threshold, 0.08, ALIKE)) & (gap.index >= limits.index)
     return np.where(fit & (usual["turned"] < 0.5) & ~usual["accepted"], score.clip(0), 0.0)
+
+
+def _turned(gap: Gap) -> Flags:
+    """Whether it is well above its peers for one third of the day and well below them for another."""
+    judged = np.isfinite(gap.ratio)
+    third = (3 * (judged.cumsum(1) - 1)) // np.maximum(judged.sum(1, keepdims=True), 1)
+    parts = np.array([quantile(np.where(third == part, gap.ratio, np.nan), 0.5) for part in range(3)])
+    turned: Flags = (parts.max(0) > 1.12) & (parts.min(0) < 0.88)
+    return turned
+
+
+def _at_noon(gap: Gap, sure: Flags, floor: Floats) -> Floats:
+    """A score for the loss in the best light, where direction and the shade of rows matter least."""
+    bright = np.isfinite(gap.ratio) & (gap.expected > 0.7 * top(gap.expected)[:, None])
+    enough = sure & (bright.sum(1) >= LEAST_SLOTS)
+    loss = 1 - quantile(np.where(bright, gap.ratio, np.nan), 0.5)
+    threshold = np.maximum(1.5 * floor, loss_threshold(robust_spread(loss[enough]), int(enough.sum())))
+    return np.where(enough, loss / threshold, 0.0)
+
+
+def _standing(loss: Floats, usual: Usual, daily: Floats, floor: Floats) -> Floats:
+    """A score for a deficit that one day's clouds would hide, but that is there day after day."""
+    seen = np.isfinite(loss)
+    usual["compared"] += seen
+    pace = np.maximum(1 / np.maximum(usual["compared"], 1), PACE)
+    today = np.nan_to_num(loss).clip(-1.5 * daily, 1.5 * daily)  # one outage is no standing deficit
+    usual["deficit"] += np.where(seen, pace * (today - usual["deficit"]), 0.0)
+    deficit, known = usual["deficit"].astype(float), seen & (usual["compared"] >= 2)
+    threshold = np.maximum(floor, loss_threshold(robust_spread(deficit[known]), int(known.sum())))
+    return np.where(known, np.minimum(deficit, 1.5 * today) / threshold, 0.0)
 
 
 def _dips(gap: Gap, sure: Flags, floor: Floats) -> Floats:
@@ -172,10 +233,19 @@ def _dips(gap: Gap, sure: Flags, floor: Floats) -> Floats:
     depth = own[:, None] - gap.ratio
     dips = divide(np.where(depth > 3 * gap.noise, depth * weight, 0.0).sum(1), weight.sum(1), 0.0)
     ordinary = float(np.quantile(dips[sure], 0.7))
-    return np.minimum(dips, 2 * gap.loss) / np.maximum(floor, max(10 * ordinary, 4 * gap.noise))
+    return np.minimum(dips, gap.loss) / np.maximum(floor, max(10 * ordinary, 4 * gap.noise))
 
 
-def _score_change(gap: Gap, usual: Usual, sure: Flags, floor: Floats, limits: Limits) -> tuple[Floats, Floats]:
+def _swing(profile: Floats, gap: Gap) -> Floats:
+    """How far a profile moves through the day. The weather moves a string that faces elsewhere as far."""
+    weight = np.where(np.isfinite(gap.ratio), gap.expected, 0.0)
+    mean = divide((profile * weight).sum(1), weight.sum(1), 1.0)
+    return divide((np.abs(profile / mean[:, None] - 1) * weight).sum(1), weight.sum(1), 0.0).clip(0, 0.25)
+
+
+def _score_change(
+    gap: Gap, usual: Usual, sure: Flags, floor: Floats, limits: Limits
+) -> tuple[Floats, Floats]:
     """The global stage for a step down or a slow decline, and the factor that undoes the decline."""
     known = sure & (usual["days"] > 0)
     if not known.any():
@@ -197,5 +267,5 @@ def _open(dead: Flags, judged: Flags, gap: Gap) -> tuple[Flags, Floats]:
     """The strings whose loss comes from having stopped, and the share of the day's energy that it cost."""
     weight = np.where(judged, gap.expected, 0.0)
     share = divide(np.where(dead, weight, 0.0).sum(1), weight.sum(1), 0.0)
-    long = (dead.sum(1) >= 3) & (share >= np.maximum(0.05, 0.5 * gap.loss))
+    long = (dead.sum(1) >= 3) & (share >= np.maximum(0.05, 0.5 * gap.loss)) & (gap.loss > 0.04)
     return long | ((gap.loss > 0.85) & (judged.sum(1) >= LEAST_SLOTS)), share

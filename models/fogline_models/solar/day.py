@@ -6,9 +6,15 @@ from typing import Final
 import numpy as np
 
 from fogline_models.solar.layout import String
-from fogline_models.solar.slots import SLOT_S, SLOTS, Floats
+from fogline_models.solar.slots import SLOT_S, SLOTS, Flags, Floats
 
-_PER_HOUR: Final = {"A": (1.0, "Ah"), "mA": (1e-3, "Ah"), "W": (1e-3, "kWh"), "kW": (1.0, "kWh"), "MW": (1e3, "kWh")}
+_PER_HOUR: Final = {
+    "A": (1.0, "Ah"),
+    "mA": (1e-3, "Ah"),
+    "W": (1e-3, "kWh"),
+    "kW": (1.0, "kWh"),
+    "MW": (1e3, "kWh"),
+}
 _PER_READING: Final = {"Wh": 1e-3, "kWh": 1.0}
 
 
@@ -29,7 +35,13 @@ class Day:
 
     @property
     def steps(self) -> Floats:
-        return np.array([resolution(s.unit, d) for s, d in zip(self.strings, self.decimals.tolist(), strict=True)])
+        return np.array(
+            [resolution(s.unit, d) for s, d in zip(self.strings, self.decimals.tolist(), strict=True)]
+        )
+
+    @property
+    def whole(self) -> Flags:
+        return np.array([string.whole for string in self.strings])
 
     def energy(self, row: int, total: float) -> tuple[float, str]:
         """A sum of one string's slots in kWh or Ah. Without a known unit, that unit times hours."""

@@ -7,10 +7,21 @@ import numpy as np
 
 from fogline_models.solar.baseline import PACE, PEAK_KEPT, Usual, learn_profile, profile_by_slot
 from fogline_models.solar.cleaning import curtailed
-from fogline_models.solar.slots import DAY_S, SLOT_S, SLOTS, Flags, Floats, divide, quantile, runs_of, top
+from fogline_models.solar.slots import (
+    DAY_S,
+    PER_HOUR,
+    SLOT_S,
+    SLOTS,
+    Flags,
+    Floats,
+    divide,
+    quantile,
+    runs_of,
+    top,
+)
 
 SUNLIT: Final = 120.0
-"""W/m² at which every inverter has started; also the World Meteorological Organization's bound of sunshine."""
+"""W/m² at which every inverter has started."""
 NOTHING: Final = 0.005
 """A share of the peak that even a black sky exceeds in the middle of the day."""
 LOW: Final = 0.25
@@ -114,12 +125,16 @@ def _by_daylight(
     for begin, end in runs_of(nothing):
         if broad.any():
             dead[begin:end] = (expected > 0.15 * expected.max())[begin:end] & broad[begin:end].any()
-            dead[begin:end] &= broad[begin:end].sum() >= 2
+            # Under a black sky the output fades first, and is soon back.
+            abrupt = np.nan_to_num(output[max(begin - 2, 0) : begin]).max(initial=0.0) > 0.1 * peak
+            dead[begin:end] &= broad[begin:end].sum() >= (2 if abrupt else 3 * PER_HOUR)
         elif begin >= 2 and np.nan_to_num(output[begin - 2]) > 0.4 * peak > 0:
             # No history: dusk never comes within twenty minutes. Mirror the morning, for an hour at least.
             mirrored = np.nan_to_num(output[::-1])
             mirrored[begin : begin + 6] = np.maximum(mirrored[begin : begin + 6], output[begin - 2] / 2)
-            expected[begin:end] = np.maximum(mirrored, output[begin - 2] * (output[end % SLOTS] > 0))[begin:end]
+            expected[begin:end] = np.maximum(mirrored, output[begin - 2] * (output[end % SLOTS] > 0))[
+                begin:end
+            ]
             dead[begin:end] = expected[begin:end] > 0.15 * peak
     expected = np.where(dead, expected, output)
     return SiteVerdict(expected, dead | (output > 0.1 * peak), dead, False, "the usual daylight")

@@ -1,5 +1,6 @@
 """Labelled examples from simulated farms, found and described by the same analysis as real faults."""
 
+import functools
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ class Examples(NamedTuple):
     """The farm or the fault that each comes from. Cross-validation keeps an origin on one side."""
 
 
+@functools.lru_cache(maxsize=1)
 def simulate_examples(farms: int, seed: int = 0) -> Examples:
     """About twenty flagged strings from each farm, which has its own place, day, weather and sensors."""
     random = np.random.default_rng(seed)
@@ -47,13 +49,17 @@ def _design(random: Generator) -> Design:
         mismatch=random.uniform(0.003, 0.025),
         noise=np.exp(random.uniform(np.log(0.002), np.log(0.03))),
         offset=random.uniform(0, 0.06),
+        apart=random.choice([0.0, random.uniform(0.1, 1.0)], p=[0.75, 0.25]),
         decimals=int(random.choice([1, 2, 3])),
     )
 
 
 def _farm_day(random: Generator) -> tuple[Floats, Indices]:
     design, start = _design(random), YEAR_START + DAY_S * float(random.integers(366))
-    farm, pace = Farm(design, random), float(random.choice([60, 120, 300, 600, 900], p=[0.3, 0.2, 0.3, 0.1, 0.1]))
+    farm, pace = (
+        Farm(design, random),
+        float(random.choice([60, 120, 300, 600, 900], p=[0.3, 0.2, 0.3, 0.1, 0.1])),
+    )
     weather = invent_weather(random, start, random.uniform(-45, 60), 0.0, random.uniform(0, 0.85), pace)
     rows = np.flatnonzero(np.arange(len(farm.names)) % design.strings < FAULTY * design.strings)
     causes = random.integers(len(CAUSES), size=len(rows))

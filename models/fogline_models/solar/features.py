@@ -62,7 +62,10 @@ def _features(measured: Floats, expected: Floats, slots: Indices, noise: float) 
         *_by_part(shape, light, hour),
         *_fits(shape, light, hour),
         *_roughness(depth, shape, hour, noise),
-        *(np.sqrt(np.abs(np.diff(light, 2)).mean()), np.quantile(light[np.abs(hour) < 0.7].tolist() or [1], 0.1)),
+        *(
+            np.sqrt(np.abs(np.diff(light, 2)).mean()),
+            np.quantile(light[np.abs(hour) < 0.7].tolist() or [1], 0.1),
+        ),
     ]
 
 
@@ -92,7 +95,12 @@ def _fits(shape: Floats, light: Floats, hour: Floats) -> list[float]:
     offset = np.column_stack([light, np.ones(len(light))])
     misfit = shape - offset @ np.linalg.lstsq(offset, shape * light)[0] / light
     unexplained = (rest - causes @ together).std()
-    return [*np.arcsinh(2 * alone), *np.arcsinh(2 * together), np.log(unexplained + 0.02), np.log(misfit.std() + 0.02)]
+    return [
+        *np.arcsinh(2 * alone),
+        *np.arcsinh(2 * together),
+        np.log(unexplained + 0.02),
+        np.log(misfit.std() + 0.02),
+    ]
 
 
 def _roughness(depth: Floats, shape: Floats, hour: Floats, noise: float) -> list[float]:

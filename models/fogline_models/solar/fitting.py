@@ -30,33 +30,49 @@ CANDIDATES: Final[dict[str, Callable[[], Any]]] = {
         DecisionTreeClassifier(max_leaf_nodes=64, max_features=0.3), n_estimators=24, random_state=0
     ),
     "boosting": lambda: GradientBoostingClassifier(
-        n_estimators=60, learning_rate=0.2, max_depth=4, max_leaf_nodes=10, max_features=4, subsample=0.5, random_state=0
+        n_estimators=60,
+        learning_rate=0.2,
+        max_depth=4,
+        max_leaf_nodes=10,
+        max_features=4,
+        subsample=0.5,
+        random_state=0,
     ),
 }
 """Each is sized to stay under 300 KB as ONNX."""
 
 
-def fit(examples: Examples, weights: Floats) -> Model:
-    """The model's scores hold each candidate's cross-validated macro F1."""
+def fit(examples: Examples, weights: Floats) -> tuple[Model, Indices]:
+    """The model, and the cause that its kind gave each example while that example was held out.
+
+    The model's scores hold each candidate's cross-validated macro F1.
+    """
     table = examples.features.astype(np.float32)
     ranking = ExtraTreesClassifier(60, max_features=0.3, min_samples_leaf=3, random_state=0)
     importance = ranking.fit(table, examples.causes, sample_weight=weights).feature_importances_
     kept = np.sort(np.argsort(-importance)[:KEPT])
     table = table[:, kept]
-    scores = {name: _cross_validate(name, table, examples, weights) for name in CANDIDATES}
+    said = {name: _cross_validate(name, table, examples, weights) for name in CANDIDATES}
+    scores = {
+        name: float(f1_score(examples.causes, causes, average="macro", sample_weight=weights))
+        for name, causes in said.items()
+    }
     best = max(scores, key=scores.__getitem__)
     graph = classifier_graph(_fitted(best, table, examples.causes, weights), table)
     data = {"version": features.VERSION, "features": [features.NAMES[at] for at in kept], "kind": best}
-    return Model(data, {GRAPH: graph}, {f"f1_{name}": round(score, 4) for name, score in scores.items()})
+    rounded = {f"f1_{name}": round(score, 4) for name, score in scores.items()}
+    return Model(data, {GRAPH: graph}, rounded), said[best]
 
 
 def _fitted(name: str, table: Any, causes: Indices, weights: Floats) -> Any:
     scaler = StandardScaler().fit(table)
-    return make_pipeline(scaler, CANDIDATES[name]().fit(scaler.transform(table), causes, sample_weight=weights))
+    return make_pipeline(
+        scaler, CANDIDATES[name]().fit(scaler.transform(table), causes, sample_weight=weights)
+    )
 
 
-def _cross_validate(name: str, table: Any, examples: Examples, weights: Floats) -> float:
+def _cross_validate(name: str, table: Any, examples: Examples, weights: Floats) -> Indices:
     said = np.empty_like(examples.causes)
     for learn, test in GroupKFold(FOLDS).split(table, groups=examples.origins):
         said[test] = _fitted(name, table[learn], examples.causes[learn], weights[learn]).predict(table[test])
-    return float(f1_score(examples.causes, said, average="macro", sample_weight=weights))
+    return said

@@ -131,6 +131,11 @@ def _tidy(groups: Mapping[str, list[String]], stated: set[str], all_solar: bool)
     return {group: tidy[group] for group in sorted(tidy, key=natural)}
 
 
+def site_name(groups: list[str], strings: list[str]) -> str:
+    """What a fault of the whole site is called: a lone inverter goes by its own name."""
+    return strings[0] if len(strings) == 1 else groups[0] if len(groups) == 1 else SITE
+
+
 def natural(name: str) -> list[str]:
     """A sort key that puts s2 before s10."""
     return [piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", name)]

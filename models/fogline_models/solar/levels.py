@@ -1,4 +1,4 @@
-"""The three levels of a day's analysis: strings in their groups, groups in the site, the site under the sky."""
+"""The levels of a day's analysis: strings in their groups, groups in the site, the site under the sky."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -10,10 +10,11 @@ from fogline_models.solar.baseline import Usual
 from fogline_models.solar.compare import Limits, Verdicts, compare
 from fogline_models.solar.day import Day
 from fogline_models.solar.daylight import Sky, judge_site
+from fogline_models.solar.light import Light
 from fogline_models.solar.peers import Peers
 from fogline_models.solar.slots import Flags, Floats, Indices, quantile, top
 
-BOXES: Final = Limits(loss=0.15, index=0.6, dips=False)
+BOXES: Final = Limits(loss=0.15, index=0.6, dips=False, any_size=True)
 """Boxes lie far enough apart to see different clouds, and are often built on different slopes."""
 
 
@@ -64,14 +65,18 @@ def shortfall(verdicts: Verdicts, values: Floats, row: int, against: str) -> Sho
     )
 
 
+def box_levels(day: Day, peers: Peers, light: Light) -> tuple[Floats, Peers, Floats]:
+    """Each group's typical living string, the groups as each other's peers, and their sensors' steps."""
+    firsts: Indices = np.array([rows[0] for rows in peers.members])
+    return light.level[firsts], Peers([day.strings[row].unit for row in firsts]), day.steps[firsts]
+
+
 def compare_boxes(day: Day, peers: Peers, strings: Verdicts, usual: Usual) -> tuple[Floats, Verdicts]:
     """Each group's typical living string, and how it does against those of the other groups."""
-    firsts: Indices = np.array([rows[0] for rows in peers.members])
-    levels = strings.light.level[firsts]
-    usual["used"] = True  # inputs are left spare, but nobody monitors a box that is not connected
-    units = Peers([day.strings[row].unit for row in firsts])
-    limits = BOXES if len(firsts) > 2 else replace(BOXES, loss=2 * BOXES.loss)
-    return levels, compare(levels, units, usual, day.steps[firsts], day.start, limits)
+    levels, units, steps = box_levels(day, peers, strings.light)
+    usual["used"] = ~usual["accepted"] | usual["used"]  # nobody monitors a box that is not connected
+    limits = BOXES if len(levels) > 2 else replace(BOXES, loss=2 * BOXES.loss, index=0.95)
+    return levels, compare(levels, units, usual, steps, day.start, limits)
 
 
 def site_output(day: Day, peers: Peers, levels: Floats) -> Floats:
@@ -91,5 +96,7 @@ def compare_site(output: Floats, sky: Sky, usual: Usual, start: float) -> tuple[
         return None, bool(verdict.judged.sum() >= 12 and top(output) > 0)
     judged = verdict.judged
     expected = verdict.expected if verdict.low else np.where(verdict.dead, verdict.expected, output)
-    found = Shortfall(output, expected, judged, judged & verdict.low, verdict.dead, bool(stopped), 1.0, verdict.source)
+    found = Shortfall(
+        output, expected, judged, judged & verdict.low, verdict.dead, bool(stopped), 1.0, verdict.source
+    )
     return replace(found, score=max(found.loss / BOXES.loss, 1.0)), True

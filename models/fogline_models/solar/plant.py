@@ -11,14 +11,24 @@ from fogline_models.method import Site
 from fogline_models.solar.baseline import Baselines, Usual
 from fogline_models.solar.classifier import Classifier
 from fogline_models.solar.cleaning import clean
-from fogline_models.solar.compare import Limits, Verdicts, compare
+from fogline_models.solar.compare import Limits, compare
 from fogline_models.solar.day import Day
 from fogline_models.solar.daylight import sky_of
 from fogline_models.solar.features import describe
-from fogline_models.solar.layout import SITE
+from fogline_models.solar.layout import site_name
 from fogline_models.solar.levels import Shortfall, compare_boxes, compare_site, shortfall, site_output
 from fogline_models.solar.peers import Peers
-from fogline_models.solar.report import CAUSES, LABELS, NO_FAULT, OPEN, Fault, GroupDay, Scope, Status, StringDay
+from fogline_models.solar.report import (
+    CAUSES,
+    LABELS,
+    NO_FAULT,
+    OPEN,
+    Fault,
+    GroupDay,
+    Scope,
+    Status,
+    StringDay,
+)
 from fogline_models.solar.settings import SolarSettings
 from fogline_models.solar.slots import SLOT_S, Flags, Floats, Indices, date_of
 
@@ -46,20 +56,42 @@ class Plant:
         self.settings = settings
         self.classifier = Classifier()
         self.sensitivity: Callable[[str], float] = lambda name: 1.0
-        self.baselines: dict[Scope, Baselines] = {"string": Baselines(), "box": Baselines(), "site": Baselines()}
+        self.baselines: dict[Scope, Baselines] = {
+            "string": Baselines(),
+            "box": Baselines(),
+            "site": Baselines(),
+        }
 
     def analyse(self, day: Day, learn: bool = True, whole_site: bool = True) -> Analysis:
         """Judge a day. Without `whole_site` it holds only some groups, which say nothing about the site."""
         work = _Work(self, day)
         work.judge_strings()
-        work.judge_groups(whole_site)
-        if learn:
-            for scope, (names, usual) in work.usual.items():
-                self.baselines[scope].put(names, usual)
+        if whole_site:
+            work.judge_groups()
+        for scope, (names, usual) in work.usual.items():
+            if not learn:  # only when each new fault began is kept, so that it can be labelled at once
+                since, usual = usual["since"], self.baselines[scope].get(names)
+                usual["since"] = np.where(usual["since"] > 0, usual["since"], since)
+            self.baselines[scope].put(names, usual)
         return work.result()
 
+    def recall(self, day: Day) -> Usual:
+        """A copy of the records of a day's strings. A whole inverter is never a spare input."""
+        usual = self.baselines["string"].get([string.name for string in day.strings])
+        usual["used"] |= day.whole & ~usual["accepted"]
+        return usual
+
+    def since(self, scope: Scope, name: str) -> float:
+        """When its present fault began, or 0."""
+        return float(self.baselines[scope].get([SITE_RECORDS[0] if scope == "site" else name])["since"][0])
+
+    def is_usually_day(self, time: float) -> bool:
+        """Whether the site usually produces well in this hour."""
+        hours = self.baselines["site"].get(SITE_RECORDS)["profile"][0]
+        return bool(hours[int(time // 3600) % 24] > 0.3 * hours.max())
+
     def label(self, scope: Scope, name: str, label: str) -> None:
-        """Take an operator's word on a fault that still lasts. `none` makes its present level the usual one."""
+        """Take an operator's word on a lasting fault. `none` makes its present level the usual one."""
         names = SITE_RECORDS if scope == "site" else [name]
         usual = self.baselines[scope].get(names)
         if label == NO_FAULT:
@@ -82,10 +114,12 @@ class _Work:
         self.usual: dict[Scope, tuple[list[str], Usual]] = {}
         self.faults: list[tuple[Fault, Indices]] = []
         self.analysis = Analysis([])
-        usual = self._recall("string", self.names)
-        usual["used"] |= np.array([string.whole for string in day.strings]) & ~usual["accepted"]
+        usual = plant.recall(day)
+        self.usual["string"] = (self.names, usual)
         sensitivity = np.array([plant.sensitivity(name) for name in self.names])
-        limits = Limits(plant.settings.min_loss, LEAST_INDEX, dips=True, sensitivity=sensitivity)
+        limits = Limits(
+            plant.settings.min_loss, LEAST_INDEX, dips=True, sensitivity=sensitivity, any_size=day.whole
+        )
         self.strings = compare(self.values, self.peers, usual, day.steps, day.start, limits)
         self.sure = self.strings.sure.copy()
 
@@ -99,24 +133,15 @@ class _Work:
         weak = np.flatnonzero(strings.flagged & ~strings.open & strings.sure)
         if len(weak):
             features = describe(self.values, strings, self.peers, weak)
-            usual["belief"][weak] = BELIEF_KEPT * usual["belief"][weak] + self.plant.classifier.chances(features)
+            usual["belief"][weak] = BELIEF_KEPT * usual["belief"][weak] + self.plant.classifier.chances(
+                features
+            )
             self.analysis.cases = {self.names[row]: each for row, each in zip(weak, features, strict=True)}
-        for name, rows in self._fold(strings):
+        for name, rows in fold(self.day, strings.light.used, strings.flagged, strings.open):
             found = shortfall(strings, self.values, rows[0], "its peers")
             self._add(name, "string" if len(rows) == 1 else "box", rows, found, usual[rows[0] : rows[0] + 1])
 
-    def _fold(self, strings: Verdicts) -> Iterator[tuple[str, Indices]]:
-        """The flagged strings. All the panels of one micro-inverter, if they are open, come as one."""
-        devices = defaultdict(list)
-        for row in np.flatnonzero(strings.light.used).tolist():
-            devices[self.day.strings[row].device].append(row)
-        for device, rows in devices.items():
-            if len(rows) > 1 and strings.open[rows].all() and device != self.day.strings[rows[0]].group:
-                yield device, np.array(rows)
-            else:
-                yield from ((self.names[row], np.array([row])) for row in rows if strings.flagged[row])
-
-    def judge_groups(self, whole_site: bool) -> None:
+    def judge_groups(self) -> None:
         usual = self._recall("box", self.groups)
         levels, boxes = compare_boxes(self.day, self.peers, self.strings, usual)
         self._clear(self.groups, usual, boxes.sure & ~boxes.flagged)
@@ -124,8 +149,7 @@ class _Work:
             found = shortfall(boxes, levels, number, "the other groups")
             rows = self._in_use(self.peers.members[number])
             self._add(self.groups[number], "box", rows, found, usual[number : number + 1])
-        if whole_site:
-            self._judge_site(site_output(self.day, self.peers, levels))
+        self._judge_site(site_output(self.day, self.peers, levels))
 
     def _judge_site(self, output: Floats) -> None:
         site, usual = self.plant.site, self._recall("site", list(SITE_RECORDS))
@@ -188,27 +212,47 @@ class _Work:
     def result(self) -> Analysis:
         strings, date = self.strings, date_of(self.day.start, self.plant.site.zone)
         used, reported = strings.light.used, np.isfinite(self.day.values).any(1)
-        loss, index = np.where(self.sure, strings.loss.clip(0, 1), 0.0), np.where(self.sure, strings.index, 0.0)
+        loss, index = (
+            np.where(self.sure, strings.loss.clip(0, 1), 0.0),
+            np.where(self.sure, strings.index, 0.0),
+        )
         score, flagged = strings.score.copy(), np.zeros(len(used), bool)
-        faults = defaultdict(list)
+        faults, covered = defaultdict(list), flagged.copy()
         for fault, rows in self.faults:
             faults[int(self.peers.group[rows[0]])].append(fault)
             loss[rows] = np.where(flagged[rows], np.maximum(loss[rows], fault.loss), fault.loss)
-            index[rows] = strings.index[rows] if fault.scope == "string" else np.maximum(index[rows], fault.loss)
+            index[rows] = (
+                strings.index[rows] if fault.scope == "string" else np.maximum(index[rows], fault.loss)
+            )
+            # A box whose strings were sound while it ran is flagged once, since it is one job.
+            once = fault.scope == "box" and strings.sure[rows].all() and not strings.flagged[rows].all()
+            covered[rows] = True
+            rows = rows[:1] if once else rows
             score[rows], flagged[rows] = np.maximum(score[rows], fault.score), True
         spare = ~used & (self.peers.total(strings.light.lit.any(1).astype(float)) > 0)
-        status: list[Status] = np.select([flagged, spare, self.sure], ["flagged", "unused", "ok"], "unjudged").tolist()
+        status: list[Status] = np.select(
+            [flagged, covered, spare, self.sure], ["flagged", "covered", "unused", "ok"], "unjudged"
+        ).tolist()
         figures = np.column_stack([loss, index, score]).round(4).tolist()
         for number, (group, rows) in enumerate(zip(self.groups, self.peers.members, strict=True)):
-            listed = [StringDay(self.names[r], status[r], *figures[r]) for r in rows if reported[r] or flagged[r]]
+            listed = [
+                StringDay(self.names[r], status[r], *figures[r]) for r in rows if reported[r] or covered[r]
+            ]
             if listed:
                 self.analysis.groups.append(GroupDay(date, self.day.start, group, listed, faults[number]))
         return self.analysis
 
 
-def site_name(groups: list[str], strings: list[str]) -> str:
-    """What a fault of the whole site is called: a lone inverter goes by its own name."""
-    return strings[0] if len(strings) == 1 else groups[0] if len(groups) == 1 else SITE
+def fold(day: Day, used: Flags, flagged: Flags, is_open: Flags) -> Iterator[tuple[str, Indices]]:
+    """The flagged strings. All the panels of one micro-inverter, if they are open, come as one."""
+    devices = defaultdict(list)
+    for row in np.flatnonzero(used).tolist():
+        devices[day.strings[row].device].append(row)
+    for device, rows in devices.items():
+        if len(rows) > 1 and is_open[rows].all() and device != day.strings[rows[0]].group:
+            yield device, np.array(rows)
+        else:
+            yield from ((day.strings[row].name, np.array([row])) for row in rows if flagged[row])
 
 
 def _curve(values: Floats) -> list[float | None]:

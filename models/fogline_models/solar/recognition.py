@@ -4,7 +4,8 @@ from typing import Final
 
 import numpy as np
 
-from fogline_models.solar.slots import PER_HOUR, RHYTHM, Floats, divide, quantile, rhythm, runs_of, top
+from fogline_models.solar.cleaning import bridge
+from fogline_models.solar.slots import PER_HOUR, RHYTHM, Flags, Floats, divide, quantile, rhythm, runs_of, top
 
 LEAST_PEERS: Final = 3
 DARK: Final = 0.06
@@ -26,23 +27,35 @@ def follows_the_sun(output: Floats) -> bool:
 def _dawns(share: Floats) -> bool:
     for begin, end in runs_of(share >= DARK):
         rise = share[begin : begin + 2 * PER_HOUR]
-        gradual = end - begin >= 3 * PER_HOUR and rise[:2].max() < 0.45 and rise[PER_HOUR:].mean() > 1.3 * rise[:3].mean()
+        gradual = (
+            end - begin >= 3 * PER_HOUR
+            and rise[:2].max() < 0.45
+            and rise[PER_HOUR:].mean() > 1.3 * rise[:3].mean()
+        )
         if gradual and (np.diff(rise) > 0).sum() >= PER_HOUR:
             return True
     return False
 
 
-def looks_solar(values: Floats) -> bool:
-    """Whether several series follow the sun, and through every cloud each other."""
+def recognise(values: Floats, named: bool) -> Flags:
+    """Which of a group's series are solar: they follow the sun, and through every cloud each other.
+
+    Where the names already say so, either sign will do, and it holds for the whole group.
+    """
     best = top(values)
     producing = best > 0.2 * np.quantile(best, 0.75)
-    if producing.sum() < LEAST_PEERS:
-        return False
-    values = values[producing]
-    output = quantile(values.T, 0.5)
-    if not follows_the_sun(output):
-        return False
+    if not producing.any():
+        return producing
+    values = bridge(values.copy())
+    output = quantile(values[producing].T, 0.75)
+    sunny = follows_the_sun(output)
+    if not sunny and not named:
+        return np.zeros(len(values), bool)
     ratios = divide(values, output)[:, output > 0.2 * top(output)]
-    typical = quantile(ratios, 0.5)[:, None]
-    scatter = divide(quantile(np.abs(ratios - typical), 0.75), typical[:, 0])
-    return bool((scatter < 0.15).sum() >= max(LEAST_PEERS, 0.6 * len(values)))
+    agree = np.zeros(len(values), bool)
+    if ratios.shape[1] >= 4:
+        typical = quantile(ratios, 0.5)[:, None]
+        agree = producing & (divide(quantile(np.abs(ratios - typical), 0.6), typical[:, 0]) < 0.1)
+    together = agree.sum() >= max(2 if named else LEAST_PEERS, 0.6 * producing.sum())
+    found: Flags = np.full(len(values), sunny or together) if named else agree & together
+    return found

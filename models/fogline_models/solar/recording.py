@@ -79,7 +79,9 @@ class Recording:
         last = np.full(len(holding), np.nan)
         shift = round(self._midnight(rows, site) / SLOT_S)
         for day in sorted({day - back for day in self._days for back in (0, 1)}):
-            sums, counts = np.concatenate([self._table(day)[..., shift:], self._table(day + 1)[..., :shift]], 2)
+            sums, counts = np.concatenate(
+                [self._table(day)[..., shift:], self._table(day + 1)[..., :shift]], 2
+            )
             if counts[rows].any():
                 means = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan).astype(float)
                 values = means[rows]

@@ -1,13 +1,15 @@
 """A day's findings, as they are stored, ranked and put into words."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from typing import Any, Final, Literal
 
 from msgspec import Struct
 
 from fogline_models import wording
+from fogline_models.method import Refused
 
-Status = Literal["flagged", "ok", "unjudged", "unused"]
+Status = Literal["flagged", "covered", "ok", "unjudged", "unused"]
 Scope = Literal["string", "box", "site"]
 
 GROUP_DAY: Final = "solar.day"
@@ -24,6 +26,10 @@ CAUSES: Final = ("bias", "shading", "hot_spot", "grass", "soiling")
 OPEN: Final = "open"
 NO_FAULT: Final = "none"
 LABELS: Final = (*CAUSES, OPEN, NO_FAULT)
+WORK_COLUMNS: Final = (
+    *("day", "rank", "series", "scope", "strings", "fault", "confidence", "labelled"),
+    *("loss", "lost", "unit", "since", "action"),
+)
 
 _NAMES: Final = {
     "bias": "sensor bias or aging",
@@ -48,13 +54,13 @@ _WIDER_ACTIONS: Final = {
     ("site", True): "Check the grid connection, the main breaker and the error codes",
     ("site", False): "Check for snow, dirt and a power limit, and check the irradiance sensor",
 }
-_STANDING: Final = {"flagged": 0, "ok": 1, "unjudged": 2, "unused": 3}
+_STANDING: Final = {"flagged": 0, "covered": 1, "ok": 2, "unjudged": 3, "unused": 4}
 
 
 class StringDay(Struct, array_like=True):
     series: str
     status: Status
-    """`unjudged` where the day was too dull or too short to clear it, or it has no peers."""
+    """`covered` by its box's finding; `unjudged` on a dull or short day, or without peers."""
     loss: float
     """Share of the expected energy that it did not deliver."""
     index: float
@@ -96,6 +102,14 @@ class Fault(Struct):
         return _WIDER_ACTIONS[self.scope, self.cause == OPEN]
 
     @property
+    def verdict(self) -> str:
+        if self.cause is None:
+            return "unsure"
+        if self.labelled:
+            return f"{self.cause} (labelled)"
+        return self.cause if self.cause == OPEN else f"{self.cause} ({self.confidence:.0%})"
+
+    @property
     def energy(self) -> str:
         return wording.number(self.lost, self.unit or "unit-hours")
 
@@ -117,35 +131,56 @@ class GroupDay(Struct):
 
 
 def work_list(groups: Iterable[GroupDay]) -> list[Fault]:
-    """A day's faults, the costliest first. Where their units differ, by the strings' worth that is lost."""
+    """A day's faults: those of whole boxes and then those of strings, each with the costliest first.
+
+    Where their units differ, cost is the number of strings' worth that is lost.
+    """
     faults = [fault for group in groups for fault in group.faults]
-    if len({fault.unit for fault in faults}) > 1:
-        return sorted(faults, key=lambda fault: -fault.loss * len(fault.members))
-    return sorted(faults, key=lambda fault: -fault.lost)
+    mixed = len({fault.unit for fault in faults}) > 1
+    return sorted(
+        faults, key=lambda f: (f.scope == "string", -(f.loss * len(f.members) if mixed else f.lost))
+    )
 
 
-def fault_row(fault: Fault, rank: int, day: str) -> dict[str, Any]:
-    """An entry of the work list as JSON values."""
-    return {
-        "day": day,
-        "rank": rank,
-        "series": fault.name,
-        "scope": fault.scope,
-        "strings": len(fault.members),
-        "fault": fault.cause,
-        "confidence": fault.confidence,
-        "labelled": fault.labelled,
-        "loss": fault.loss,
-        "lost": fault.lost,
-        "unit": fault.unit,
-        "since": wording.iso(fault.since),
-        "action": fault.action,
-    }
+def ranked(groups: Iterable[GroupDay]) -> list[tuple[int, Fault]]:
+    """The work list with its ranks. Boxes and strings are numbered apart."""
+    faults = work_list(groups)
+    wide = sum(fault.scope != "string" for fault in faults)
+    return [(at + 1 - wide * (fault.scope == "string"), fault) for at, fault in enumerate(faults)]
+
+
+def work_rows(groups: Sequence[GroupDay]) -> list[dict[str, Any]]:
+    """One day's work list as JSON values, under `WORK_COLUMNS`."""
+    return [
+        {
+            "day": groups[0].day,
+            "rank": rank,
+            "series": fault.name,
+            "scope": fault.scope,
+            "strings": len(fault.members),
+            "fault": fault.cause,
+            "confidence": fault.confidence,
+            "labelled": fault.labelled,
+            "loss": fault.loss,
+            "lost": fault.lost,
+            "unit": fault.unit,
+            "since": wording.iso(fault.since),
+            "action": fault.action,
+        }
+        for rank, fault in ranked(groups)
+    ]
+
+
+def parse_day(text: str) -> str:
+    try:
+        return date.fromisoformat(text.strip()).isoformat()
+    except ValueError:
+        raise Refused(f"a day looks like 2024-06-21, found {text!r}") from None
 
 
 def string_rows(groups: Sequence[GroupDay]) -> list[dict[str, Any]]:
-    """One day's strings as JSON values, in the order of the work list and then by how near they came to it."""
-    faults = work_list(groups)
+    """One day's strings as JSON values: the faulty ones, those of faulty boxes, then the rest by score."""
+    faults = sorted(work_list(groups), key=lambda fault: fault.scope != "string")
     place = {name: at for at, fault in reversed(list(enumerate(faults))) for name in fault.members}
     strings = [(group, string) for group in groups for string in group.strings]
     strings.sort(
@@ -176,6 +211,7 @@ def _string_row(group: GroupDay, string: StringDay, rank: int, fault: Fault | No
         "status": string.status,
         "score": string.score,
         "finding": fault and fault.name,
+        "scope": fault and fault.scope,
         "lost": fault and round(fault.lost / len(fault.members), 4),
         "unit": fault and fault.unit,
         "since": fault and wording.iso(fault.since),

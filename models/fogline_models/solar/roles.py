@@ -45,9 +45,13 @@ _PANEL: Final = re.compile(r"[1-9]\.power|ch[1-9]\.P_DC")
 _STRING: Final = re.compile(r"\b([ip]?str|string\w*|strang) ([a-z]+ )?\d")
 _INPUT: Final = re.compile(r"\b([ip]?pv|mppt?|[ip]?dc|dcms|fotov|tracker|panel|module)\b")
 _CURRENT: Final = re.compile(r"current|strom|courant|\b(i|istr|ipv|idc|amps?|corr\w*)\b")
-_POWER: Final = re.compile(r"power|leistung|poten[zc]|puissance|vermogen|\b(p|pstr|ppv|pdc|pac|totw|k?w|watts?)\b")
+_POWER: Final = re.compile(
+    r"power|leistung|poten[zc]|puissance|vermogen|\b(p|pstr|ppv|pdc|pac|totw|k?w|watts?)\b"
+)
 _ENERGY: Final = re.compile(r"energ|yield|ertrag|\bk?wh\b")
-_SOLAR: Final = re.compile(r"solar|inverter|combiner|string|\b(inv|pv|cb|scb|smb|box|array|plant|farm|mppt)\b")
+_SOLAR: Final = re.compile(
+    r"solar|inverter|combiner|string|\b(inv|pv|cb|scb|smb|box|array|plant|farm|mppt)\b"
+)
 _SHORT_STRING: Final = re.compile(r"(s|st|i|ch|in|input|current) \d+( current| a)?")
 _BRACKETS: Final = re.compile(r"\((?!\d)[^()]*\)|\[(?!\d)[^\[\]]*\]")
 _SERIAL: Final = re.compile(r"[A-Za-z0-9]{10,}")
@@ -96,5 +100,7 @@ def _words(text: str) -> str:
         if _SERIAL.fullmatch(piece) and not re.search(r"[a-z]{3}[A-Z][a-z]{4}|^[A-Za-z][a-z]{4,}\d+$", piece):
             pieces[at] = re.sub(r"\d", "x", piece)
         else:
-            pieces[at] = " ".join(re.findall(r"\d+|\D+", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]{4})", " ", piece)))
+            pieces[at] = " ".join(
+                re.findall(r"\d+|\D+", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]{4})", " ", piece))
+            )
     return " ".join(" ".join(pieces).lower().split())

@@ -8,7 +8,7 @@ from fogline_models.method import Options
 class SolarSettings(Options):
     groups: dict[str, list[str]] = Field(
         {},
-        description='Peer groups that replace what names suggest, such as `{east = ["inv1/pv1", "inv2/pv*"]}`.',
+        description='Peer groups in place of those inferred, such as `{east = ["inv1/pv1", "inv2/pv*"]}`.',
     )
     ignore: list[str] = Field([], description="Series that are no strings, with `*` for any text.")
     irradiance: list[str] = Field([], description="Irradiance sensors whose name and unit do not say so.")

@@ -11,13 +11,14 @@ from fogline_models.solar.training import FARMS
 
 def main() -> None:
     examples = simulate_examples(FARMS)
-    model = fit(examples, np.ones(len(examples.causes)))
+    model, _ = fit(examples, np.ones(len(examples.causes)))
     graph = model.graphs[GRAPH]
     STARTER_GRAPH.write_bytes(graph.onnx)
     graph.onnx = b""
     STARTER_FACTS.write_bytes(msgspec.json.format(msgspec.json.encode(model), indent=1) + b"\n")
     size = STARTER_GRAPH.stat().st_size + STARTER_FACTS.stat().st_size
-    print(f"{model.data['kind']} on {len(examples.causes):,} simulated faults, {size / 1000:.0f} KB: {model.scores}")
+    print(f"{model.data['kind']} on {len(examples.causes):,} simulated faults, {size / 1000:.0f} KB")
+    print(model.scores)
 
 
 if __name__ == "__main__":

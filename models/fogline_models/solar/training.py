@@ -10,7 +10,7 @@ import numpy as np
 
 from fogline_models.model import LoadedModel, Model
 from fogline_models.solar import features
-from fogline_models.solar.classifier import Classifier
+from fogline_models.solar.classifier import Classifier, starter_model
 from fogline_models.solar.examples import Examples, simulate_examples
 from fogline_models.solar.report import CASE, CAUSES, LABEL, SUMMARY
 from fogline_models.solar.slots import Floats
@@ -20,34 +20,54 @@ FARMS: Final = 300
 """Simulated farms in each training, which keep the causes that nobody has labelled yet."""
 LABEL_WEIGHT: Final = 25.0
 """A fault seen in the field counts as this many simulated ones, however many days it lasted."""
+MOST_MISSED: Final = 2.0
+"""A new model may misname this many more held-out faults than the shipped one, which is chance."""
 DAYS_A_FAULT: Final = 10
 MOST_FAULTS: Final = 1000
 """Of more labelled faults than this, the newest are used."""
+_NO_LABELS: Final = hashlib.sha256().hexdigest()
 
 
 def train(data: SiteData, job: Job) -> Model | None:
-    """None until someone in the fleet has given a new label: the shipped classifier serves until then."""
+    """None until someone in the fleet has given a label: the shipped classifier serves until then.
+
+    It also stays if it names the labelled faults better than the new one does when they are held out.
+    """
     if not data.records(SUMMARY):
         return None
     labelled = labelled_examples([data, *job.fleet])
     digest = hashlib.sha256(labelled.features.tobytes() + labelled.causes.tobytes()).hexdigest()
-    if job.previous is None and not len(labelled.causes):
-        return None
-    if job.previous is not None and job.previous.data.get("labels") == digest:
-        return None
+    if job.previous is not None and job.previous.data.get("labels", _NO_LABELS) == digest:
+        return job.previous
+    if not len(labelled.causes):
+        return job.previous and starter_model()  # every label has been withdrawn
     from fogline_models.solar.fitting import fit  # scikit-learn takes seconds to load
 
-    simulated = simulate_examples(FARMS)
+    simulated, shares = simulate_examples(FARMS), _shares(labelled)
     shifted = labelled._replace(origins=labelled.origins + FARMS)
     both = Examples(*(np.concatenate(pair) for pair in zip(simulated, shifted, strict=True)))
-    model = fit(both, np.concatenate([np.ones(len(simulated.causes)), LABEL_WEIGHT * _shares(labelled)]))
+    model, said = fit(both, np.concatenate([np.ones(len(simulated.causes)), LABEL_WEIGHT * shares]))
+    shipped = Classifier().chances(labelled.features).argmax(1)
+    new, old = (
+        float(np.average(s == labelled.causes, weights=shares)) for s in (said[-len(shares) :], shipped)
+    )
+    faults = int(labelled.origins.max()) + 1
+    if (old - new) * faults > MOST_MISSED:
+        model = starter_model()
     model.data["labels"] = digest
-    model.scores["labelled_faults"] = len(set(labelled.origins.tolist()))
+    model.scores |= {
+        "labelled_faults": faults,
+        "labels_held_out": round(new, 4),
+        "labels_shipped": round(old, 4),
+    }
     return model
 
 
 def evaluate(model: LoadedModel, data: SiteData, since: float) -> float | None:
-    """The mean probability that it gives the operators' causes, over the faults seen from `since` on."""
+    """The mean probability that it gives the operators' causes, over the faults that began from `since` on.
+
+    An older fault is left out, since a model trained before `since` has seen its earlier days.
+    """
     labelled = labelled_examples([data], since)
     if not len(labelled.causes):
         return None
@@ -59,13 +79,19 @@ def labelled_examples(sites: Iterable[SiteData], since: float = -math.inf) -> Ex
     """The last days of each fault that was given one of the classifier's causes."""
     faults: list[tuple[float, str, int, list[Floats]]] = []
     for site in sites:
-        labels = {(r.key, r.time): r.data["fault"] for r in site.records(LABEL) if r.data.get("fault") in CAUSES}
+        labels = {
+            (r.key, r.time): r.data["fault"]
+            for r in site.records(LABEL, since)
+            if r.data.get("fault") in CAUSES
+        }
         days: dict[tuple[str, float], list[Floats]] = defaultdict(list)
-        for record in site.records(CASE, since) if labels else ():
+        for record in site.records(CASE) if labels else ():
             case = _read_case(record.data)
             if case is not None and (record.key, record.data["since"]) in labels:
                 days[record.key, record.data["since"]].append(case)
-        faults += [(key[1], key[0], CAUSES.index(labels[key]), cases[-DAYS_A_FAULT:]) for key, cases in days.items()]
+        faults += [
+            (key[1], key[0], CAUSES.index(labels[key]), cases[-DAYS_A_FAULT:]) for key, cases in days.items()
+        ]
     faults = sorted(faults, key=lambda fault: fault[:3])[-MOST_FAULTS:]
     sizes = np.array([len(fault[3]) for fault in faults], np.intp)
     return Examples(
@@ -76,7 +102,7 @@ def labelled_examples(sites: Iterable[SiteData], since: float = -math.inf) -> Ex
 
 
 def _read_case(data: dict[str, Any]) -> Floats | None:
-    """None for a case from another version, or a damaged one: one gateway must not stop a fleet's training."""
+    """None for a case from another version, or a damaged one, which must not stop a fleet's training."""
     packed = data.get("features")
     if data.get("version") != features.VERSION or not isinstance(data.get("since"), float):
         return None

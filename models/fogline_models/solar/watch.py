@@ -1,4 +1,4 @@
-"""The per-reading half: ten-minute means of the last day and a half, and when a string last produced."""
+"""The per-reading half: ten-minute means of the last day and a half."""
 
 import math
 from array import array
@@ -12,7 +12,9 @@ SLOT_S: Final = 600.0
 RING: Final = 240
 """Slots kept: a day, and time enough to wait for its end or to find that it began earlier."""
 HELD: Final = 0.02
-"""Below this share of its best, the last value of a sender that reports only changes holds through silence."""
+"""Below this share of its best, the last value of a change-only sender holds through silence."""
+BEST_KEPT: Final = 0.9999
+"""For each slot, so that the best level halves in 48 days and follows the seasons."""
 
 
 class StringWatch(Watch):
@@ -29,25 +31,12 @@ class StringWatch(Watch):
         self.best = 0.0
         """The highest level that it has held for two slots."""
         self.before = 0.0
-        self.moving = True
-        """Its last two slots differed."""
-        self.floor = -math.inf
-        """Set by its group: a reading above this shows that it produces."""
-        self.lively = 0.0
-        """When it last did."""
-        self.idle = 0
-        """Readings since then."""
 
     def feed(self, time: float, value: float) -> None:
         if time >= self.end:
             self._next_slot(time, value)
         self.total += value
         self.count += 1
-        if value > self.floor:
-            self.lively = time
-            self.idle = 0
-        else:
-            self.idle += 1
 
     def late(self, time: float, value: float) -> None:
         """A late reading fills a slot that has none."""
@@ -60,8 +49,7 @@ class StringWatch(Watch):
         if self.count:
             self.turn(self.series.name, time)
             mean = self.total / self.count
-            self.best = max(self.best, min(mean, self.before))
-            self.moving = abs(mean - self.before) > 1e-9 * abs(mean)
+            self.best = max(self.best * BEST_KEPT, min(mean, self.before))
             self.before = self.ring[self.slot % RING] = mean
             for skipped in range(max(self.slot + 1, slot - RING + 1), slot):
                 self.ring[skipped % RING] = self.held()
@@ -77,6 +65,14 @@ class StringWatch(Watch):
         value = self.series.value
         return value if self.series.on_change and value <= HELD * self.best else math.nan
 
+    def latest(self, now: int) -> float:
+        """Its last mean before slot `now` began, or NaN if that is over an hour old."""
+        if not self.count:
+            return math.nan
+        if self.slot >= now:
+            return self.before
+        return self.total / self.count if now - self.slot <= 6 else self.held()
+
     def means(self, first: int, count: int, now: int) -> list[float]:
         """`count` slots from `first` on, with NaN where there is no reading. Slot `now` has begun."""
         if not self.count:
@@ -90,9 +86,9 @@ class StringWatch(Watch):
 
     def snapshot(self) -> Any:
         slots = [self.ring.tobytes(), self.slot, self.end, self.total, self.count, self.decimals]
-        return [slots, [self.best, self.before, self.moving, self.floor, self.lively, self.idle]]
+        return [slots, [self.best, self.before]]
 
     def restore(self, state: Any) -> None:
         ring, self.slot, self.end, self.total, self.count, self.decimals = state[0]
         self.ring = array("f", ring)
-        self.best, self.before, self.moving, self.floor, self.lively, self.idle = state[1]
+        self.best, self.before = state[1]

@@ -12,6 +12,7 @@ from fogline_agent.files import ReadOptions, Row, read_rows
 from fogline_agent.settings import Settings
 from fogline_models.method import Refused
 from fogline_models.records import SeriesInfo
+from fogline_models.solar.cleaning import bridge
 from fogline_models.solar.day import Day
 from fogline_models.solar.layout import Candidate, Layout, candidate, lay_out
 from fogline_models.solar.plant import Plant
@@ -77,6 +78,9 @@ class Survey:
                 f"found no peers to compare: nothing here is named like a string's current or an inverter's power "
                 f"({shown}). Name the strings with --group NAME=PATTERN"
             )
+        for group, patterns in self.solar.groups.items():
+            if not any(each.group == group for each in self._candidates.values()):
+                self.options.note(f"no series matches the group {group} ({', '.join(patterns)})")
         if not any(map(_has_daylight, self._recording.days(layout, self.site))):
             raise Refused(
                 "found no daylight: these readings do not rise and fall with the sun, or cover less than two "
@@ -111,7 +115,7 @@ def _has_daylight(day: Day) -> bool:
     values = day.values[(best > 8 * day.steps) & (best >= 0.2 * np.quantile(best, 0.75))][:500]
     if not len(values):
         return False
-    output = quantile(values.T, 0.5)
+    output = quantile(bridge(values).T, 0.75)
     lit = (output > 0.1 * top(output)).sum()
     in_part = np.isfinite(day.values).any(0).sum() <= 14 * 6 and lit >= 8
     named = any(string.named for string in day.strings)

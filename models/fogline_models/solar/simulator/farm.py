@@ -33,13 +33,17 @@ class Design:
     decimals: int = 2
     crossing_s: float = 300.0
     """How long a cloud takes to cross the farm."""
+    apart: float = 0.0
+    """How far passing clouds differ within a group: 0 in one box, about 1 between a farm's inverters."""
 
 
 class Farm:
     def __init__(self, design: Design, random: Generator) -> None:
         self.design, self.random = design, random
         self.names = [
-            f"box{box + 1:02}/s{string + 1:02}" for box in range(design.boxes) for string in range(design.strings)
+            f"box{box + 1:02}/s{string + 1:02}"
+            for box in range(design.boxes)
+            for string in range(design.strings)
         ]
         shape = (design.boxes, design.strings, 1)
         self._gains = random.normal(1, design.mismatch, shape) * random.normal(1, 0.02, (design.boxes, 1, 1))
@@ -56,6 +60,10 @@ class Farm:
         for box, scene in enumerate(self._scenes(weather)):
             slow = wander(random, count * design.strings, min(1800 / scene.pace, 30)).reshape(-1, count)
             scatter = design.noise * (random.standard_normal(slow.shape) + slow / 2)
+            if design.apart:
+                change = divide(np.abs(np.gradient(scene.light)), scene.light, 0.0) * 300 / scene.pace
+                gusts = wander(random, slow.size, 300 / scene.pace).reshape(slow.shape)
+                scatter += design.apart * np.minimum(change, 0.2) * gusts
             shares = self._gains[box] + self._skews[box] * scene.hour * scene.direct + scatter
             for string, name in enumerate(self.names[box * design.strings : (box + 1) * design.strings]):
                 if damage and name in damage:
@@ -71,7 +79,9 @@ class Farm:
         pace = float(times[1] - times[0])
         hour = ((times - times[np.argmax(up)]) / max(day.sum() * pace / 2, 1)).clip(-1, 1)
         for tilt, turn, delay in zip(self._tilts, self._turns, self._delays, strict=True):
-            direct, diffuse = (np.interp(times - delay, times, x) * day for x in (weather.direct, weather.diffuse))
+            direct, diffuse = (
+                np.interp(times - delay, times, x) * day for x in (weather.direct, weather.diffuse)
+            )
             facing = up * np.cos(tilt) + np.sin(tilt) * (to_equator * np.cos(turn) + east * np.sin(turn))
             beam = direct * facing.clip(0)
             ground = ALBEDO * (direct * up.clip(0) + diffuse)

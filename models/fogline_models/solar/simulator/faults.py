@@ -69,7 +69,11 @@ def shading(random: Generator) -> Damage:
 def hot_spot(random: Generator) -> Damage:
     """A damaged cell carries a weak current, but holds a strong one back, and more so as it heats."""
     depth, knee = random.uniform(0.1, 0.5), random.uniform(0.15, 0.65)
-    form, power, base = random.integers(3), random.uniform(0.6, 2.0), random.choice([0, random.uniform(0, 0.4)])
+    form, power, base = (
+        random.integers(3),
+        random.uniform(0.6, 2.0),
+        random.choice([0, random.uniform(0, 0.4)]),
+    )
     lag_s, softness = random.choice([1.0, random.uniform(60, 900)]), random.uniform(0.03, 0.25)
 
     def damage(scene: Scene, _: Generator) -> Floats:

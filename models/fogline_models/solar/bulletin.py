@@ -8,10 +8,12 @@ from msgspec import Struct
 
 from fogline_models import wording
 from fogline_models.method import Host
+from fogline_models.packing import pack
 from fogline_models.records import Finding, Record, Severity
 from fogline_models.solar import features
 from fogline_models.solar.plant import Analysis
 from fogline_models.solar.report import CASE, GROUP_DAY, OPEN, SUMMARY, Fault, Scope, work_list
+from fogline_models.solar.slots import DAY_S
 from fogline_models.solar.stops import Stop
 
 KIND: Final = "solar_fault"
@@ -36,6 +38,8 @@ class Bulletin:
     def __init__(self, host: Host) -> None:
         self.host = host
         self.raised: dict[str, Raised] = {}
+        self.restarted: dict[str, float] = {}
+        """When each recent stop ended. It was told of while it lasted, so the evening does not repeat it."""
         self.down: dict[str, str] = {}
         """For each string that is known to have stopped, the finding that covers it."""
 
@@ -58,6 +62,7 @@ class Bulletin:
             self.raised[name].stopped = False
             self._index()
         else:
+            self.restarted[name] = time
             self.end(name, time)
 
     def end(self, name: str, time: float) -> None:
@@ -72,14 +77,20 @@ class Bulletin:
         day, faults = analysis.groups[0].day, work_list(analysis.groups)
         self._store(analysis, faults, day)
         for fault in faults:
-            if fault.cause != OPEN or fault.stopped:  # a stop that is over was told of while it lasted
+            told = self.restarted.get(fault.name, 0.0) >= analysis.groups[0].start
+            if fault.cause != OPEN or fault.stopped or not told:
                 self._fault(fault, day, time)
+        if final:
+            self.restarted = {name: at for name, at in self.restarted.items() if at > time - 2 * DAY_S}
         for name in [name for name in self.raised if final and name in analysis.cleared]:
             if not self.raised[name].stopped:
                 self.end(name, time)
 
-    def restore(self, raised: dict[str, Raised]) -> None:
-        self.raised = raised
+    def snapshot(self) -> Any:
+        return [pack(self.raised), self.restarted]
+
+    def restore(self, state: Any) -> None:
+        self.raised, self.restarted = msgspec.msgpack.decode(state[0], type=dict[str, Raised]), state[1]
         self._index()
 
     def _fault(self, fault: Fault, day: str, time: float) -> None:
@@ -88,9 +99,10 @@ class Bulletin:
         severity: Severity = "critical" if fault.stopped else "warning"
         evidence: dict[str, Any] = {"fault": fault.cause, "confidence": fault.confidence, "day": day}
         evidence |= {"scope": fault.scope, "loss": fault.loss, "lost": fault.energy, "action": fault.action}
+        evidence["since"] = fault.since
         start, score = min(fault.since, time), max(fault.score, 1.0)
         finding = Finding(KIND, fault.name, time, start, score, fault.sentence(day), severity, [], evidence)
-        self._raise(finding, Raised(fault.scope, fault.members, stopped, low=fault.cause != OPEN))
+        self._raise(finding, Raised(fault.scope, fault.members, stopped, low=not fault.stopped))
 
     def _raise(self, finding: Finding, raised: Raised) -> None:
         finding.related = [name for name in raised.members if name != finding.series]

@@ -35,7 +35,9 @@ class Classifier:
         if model is None:
             return np.zeros((len(cases), len(CAUSES)))
         chosen = cases[:, [features.NAMES.index(name) for name in model.data["features"]]]
-        chances: Floats = model.sessions[GRAPH].run(X=chosen.astype(np.float32))[1] * cases.any(1)[:, None]
+        chances: Floats = model.sessions[GRAPH].run(X=chosen.astype(np.float32))[1] * cases.any(
+            1, keepdims=True
+        )
         return chances
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fogline_models.solar.peers import Peers
-from fogline_models.solar.slots import PER_HOUR, SLOTS, Flags, Floats, divide, quantile, runs_of, top
+from fogline_models.solar.slots import PER_HOUR, SLOTS, Flags, Floats, quantile, runs_of, top
 
 FILTER_SLOTS: Final = 5
 """Fifty minutes, the odd length closest below the paper's hour."""
@@ -27,7 +27,7 @@ def clean(values: Floats, peers: Peers) -> Floats:
     values[values > WILD * np.fmax(typical, usual)[:, None]] = np.nan
     large = values > 0.1 * typical[:, None]
     same = sliding_window_view(np.diff(values) == 0, FROZEN_SLOTS - 1, 1).all(-1)
-    values[_widen(same, FROZEN_SLOTS) & large] = np.nan
+    values[_widen(np.asarray(same), FROZEN_SLOTS) & large] = np.nan
     values = bridge(values)
     all_night = (large.sum(1) > 20 * PER_HOUR) & (quantile(values, 0.05) > 0.25 * own)
     values[all_night] = np.nan
@@ -82,4 +82,4 @@ def curtailed(output: Floats, light: Floats) -> Flags:
 
 
 def _swing(values: Floats) -> float:
-    return float(divide(np.ptp(values), values.mean(), 0.0))
+    return float(np.ptp(values) / values.mean()) if values.mean() > 0 else 0.0

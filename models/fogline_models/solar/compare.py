@@ -192,7 +192,8 @@ def _score_alike(gap: Gap, peers: Peers, usual: Usual, sure: Flags, floor: Float
     score = np.maximum(score, np.minimum(_at_noon(gap, sure, floor), gap.loss / floor))
     if limits.dips:
         score = np.maximum(score, _dips(gap, sure, floor))
-    fit = sure & among_alike(loss, peers, np.clip(threshold, 0.08, ALIKE)) & (gap.index >= limits.index)
+    fit = sure & among_alike(loss, peers, np.clip(threshold, 0.08, ALIKE))
+    fit &= (gap.index >= limits.index) | (usual["since"] > 0)
     return np.where(fit & (usual["turned"] < 0.5) & ~usual["accepted"], score.clip(0), 0.0)
 
 

@@ -34,7 +34,7 @@ def normal_level(readings: Floats, noise: float, quorum: float) -> Floats:
 
 def _best_fit(ordered: Floats, noise: float, quorum: float) -> Floats:
     count = np.isfinite(ordered).sum(1)
-    level = np.nanmean(ordered, 1)
+    level: Floats = np.nanmean(ordered, 1)
     # Readings that lie within three floors of each other can never pay for a second component.
     spread = np.flatnonzero(np.nanmax(ordered, 1) - ordered[:, 0] > 3 * noise)
     best = np.full(len(ordered), np.inf)

@@ -211,7 +211,7 @@ class _Work:
 
     def result(self) -> Analysis:
         strings, date = self.strings, date_of(self.day.start, self.plant.site.zone)
-        used, reported = strings.light.used, np.isfinite(self.day.values).any(1)
+        used, reported = strings.light.used, np.asarray(np.isfinite(self.day.values).any(1))
         loss, index = (
             np.where(self.sure, strings.loss.clip(0, 1), 0.0),
             np.where(self.sure, strings.index, 0.0),

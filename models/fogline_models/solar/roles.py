@@ -82,7 +82,12 @@ def _producer(said: str, unit: str, solar: bool) -> Role:
     if numbered and (_STRING.search(said) or (solar and _SHORT_STRING.fullmatch(said))):
         return Role(Part.STRING, unit or ("" if order else "A"), order, named=True)
     if numbered and _INPUT.search(said):
-        return Role(Part.INPUT, unit or ("A" if current else ""), order, named=solar or "dc" not in said)
+        return Role(
+            Part.INPUT,
+            unit or ("A" if current else ""),
+            order,
+            named=solar or not re.search(r"\b[ip]?dc\b", said),
+        )
     if numbered:
         return Role(Part.NUMBERED, unit or ("A" if current else ""), order, solar)
     if current or power or energy:

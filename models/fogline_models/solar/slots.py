@@ -73,7 +73,8 @@ def top(values: Floats) -> Floats:
     """The level of each row's best half hour, which one wild slot cannot raise; 0 without readings."""
     best = np.sort(np.nan_to_num(values), -1)[..., ::-1]
     third = np.clip(np.isfinite(values).sum(-1, keepdims=True) - 1, 0, 2)
-    return np.take_along_axis(best, third, -1)[..., 0]
+    level: Floats = np.take_along_axis(best, third, -1)[..., 0]
+    return level
 
 
 def divide(above: Floats, below: Floats, otherwise: float = math.nan) -> Floats:

@@ -42,7 +42,8 @@ def find_stops(plant: Plant, day: Day, now: float, whole_site: bool) -> Iterator
     recent = slice(end - max(STOP_SLOTS, min(round(2 * float(np.median(day.pace)) / SLOT_S), 12)), end)
     names, peers = [string.name for string in day.strings], Peers([string.group for string in day.strings])
     values = clean(day.values, peers)
-    light, dead, down = _stopped(day, values, peers, plant.recall(day), day.steps, day.whole, recent)
+    usual = plant.recall(day)
+    light, dead, down = _stopped(day, values, peers, usual, day.steps, day.whole, recent)
 
     def stop(name: str, scope: Scope, rows: list[int], curves: tuple[Floats, Floats, Flags], by: str) -> Stop:
         value, expected, flags = curves
@@ -54,7 +55,8 @@ def find_stops(plant: Plant, day: Day, now: float, whole_site: bool) -> Iterator
         return Stop(name, scope, members, since, float(value[last]), float(expected[last]), unit, by)
 
     for name, rows in fold(day, light.used, down, down):
-        curves = values[rows[0]], light.level[rows[0]], dead[rows[0]]
+        usually = profile_by_slot(usual[rows[:1]], day.start)[0]
+        curves = values[rows[0]], light.level[rows[0]] * usually, dead[rows[0]]
         yield stop(name, "string" if len(rows) == 1 else "box", rows.tolist(), curves, "its peers")
     if not whole_site:
         return

@@ -13,6 +13,7 @@ from fogline_models.solar import features
 from fogline_models.solar.classifier import Classifier, starter_model
 from fogline_models.solar.examples import Examples, simulate_examples
 from fogline_models.solar.report import CASE, CAUSES, LABEL, SUMMARY
+from fogline_models.solar.roles import role_of
 from fogline_models.solar.slots import Floats
 from fogline_models.training import Job, SiteData
 
@@ -33,7 +34,7 @@ def train(data: SiteData, job: Job) -> Model | None:
 
     It also stays if it names the labelled faults better than the new one does when they are held out.
     """
-    if not data.records(SUMMARY):
+    if not _has_plant(data):
         return None
     labelled = labelled_examples([data, *job.fleet])
     digest = hashlib.sha256(labelled.features.tobytes() + labelled.causes.tobytes()).hexdigest()
@@ -73,6 +74,12 @@ def evaluate(model: LoadedModel, data: SiteData, since: float) -> float | None:
         return None
     chances = Classifier(model).chances(labelled.features)
     return float(np.average(chances[np.arange(len(chances)), labelled.causes], weights=_shares(labelled)))
+
+
+def _has_plant(data: SiteData) -> bool:
+    """By its names too, so that a new gateway has the fleet's classifier before its first evening."""
+    roles = (role_of(name, info) for name, info in data.series().items())
+    return bool(data.records(SUMMARY)) or any(role and role.named for role in roles)
 
 
 def labelled_examples(sites: Iterable[SiteData], since: float = -math.inf) -> Examples:

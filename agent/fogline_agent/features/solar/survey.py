@@ -29,7 +29,7 @@ class Survey:
     """Feed it rows, then take its days."""
 
     def __init__(self, settings: Settings, options: ReadOptions) -> None:
-        self.solar: SolarSettings = getattr(settings, "solar")  # noqa: B009
+        self.solar: SolarSettings = getattr(settings, "solar")  # noqa: B009 - added by the registry
         self.site = replace(settings.site.site(), zone=options.zone)
         self.options = options
         self._rules = Rules(settings.feeds)
@@ -75,8 +75,8 @@ class Survey:
         if not layout.groups:
             shown = ", ".join(list(self._rows)[:4]) or "no series"
             raise Refused(
-                f"found no peers to compare: nothing here is named like a string's current or an inverter's power "
-                f"({shown}). Name the strings with --group NAME=PATTERN"
+                "found no peers to compare: nothing here is named like a string's current or an inverter's "
+                f"power ({shown}). Name the strings with --group NAME=PATTERN"
             )
         for group, patterns in self.solar.groups.items():
             if not any(each.group == group for each in self._candidates.values()):

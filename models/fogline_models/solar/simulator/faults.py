@@ -61,7 +61,8 @@ def shading(random: Generator) -> Damage:
 
     def damage(scene: Scene, _: Generator) -> Floats:
         shadow = _step(scene.hour - begin, softness) * _step(end - scene.hour, softness)
-        return shadow * depth * (scene.direct * (1 - sky) + 0.85 * sky)
+        lost: Floats = shadow * depth * (scene.direct * (1 - sky) + 0.85 * sky)
+        return lost
 
     return damage
 
@@ -96,7 +97,8 @@ def grass(random: Generator) -> Damage:
     def damage(scene: Scene, gusts: Generator) -> Floats:
         shadow = always + (1 - always) * _step(reach - scene.height + lean * scene.hour, 0.3)
         wind = (1 + sway * wander(gusts, len(shadow), memory_s / scene.pace)).clip(0)
-        return depth * shadow * wind * (sky + (1 - sky) * scene.direct)
+        lost: Floats = depth * shadow * wind * (sky + (1 - sky) * scene.direct)
+        return lost
 
     return damage
 

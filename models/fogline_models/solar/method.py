@@ -46,6 +46,10 @@ class Solar(Method):
         if series.name in self.roster.watches:
             self.roster.describe(series)
 
+    def judges(self, series: str) -> bool:
+        """Whether a series is known to be a solar string, whose ups and downs are the weather's."""
+        return series in self.roster.solar
+
     def tick(self, now: float) -> None:
         self.routine.tick(now)
 

@@ -119,7 +119,7 @@ def _from_files(
     from fogline_agent.settings_file import load_settings
 
     settings = load_settings(config, flags)
-    if options.zone.key == "UTC" and "timezone" in settings.site.model_fields_set:
+    if not options.zone_given and "timezone" in settings.site.model_fields_set:
         options = dataclasses.replace(options, zone=settings.site.site().zone)
     with progress("reading") as told:
         survey = Survey(settings, dataclasses.replace(options, progress=told))

@@ -1,0 +1,141 @@
+"""From windows to clusters: standard units, the tree, its cut, and two repairs of what a cut gets wrong."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fogline_models.modes import haar, upgma
+from fogline_models.modes.haar import Floats
+from fogline_models.modes.upgma import Labels
+
+MOST_GROUPS = 40
+LEAST_CUT = 2.0
+"""Clusters nearer than this, in standard units, are never told apart."""
+LARGE = 0.2
+"""A cluster with this share of the windows is ordinary operation."""
+APART = 2.0
+PRIOR = 2
+FLOOR = 0.2
+ALIKE = 0.8
+"""Small clusters are one if the cosine between their departures from ordinary operation is at least this."""
+
+
+@dataclass(frozen=True)
+class Units:
+    """What `haar.standardise` needs."""
+
+    centre: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, features: Floats) -> "Units":
+        """A signal's unit is the spread of its window means, little affected by the modes being sought."""
+        means = features[..., 0]
+        low, high = np.percentile(means, [15, 85], axis=0)
+        strengths = np.square(features[..., 1:]).sum(axis=-1)
+        usual = np.square((high - low) / 2.07) + np.median(strengths, axis=0) / 4
+        overall = means.var(axis=0) + strengths.mean(axis=0) / 4
+        scale = np.sqrt(np.maximum(usual, overall / 9))
+        return cls(np.median(features, axis=0), np.maximum(scale, 1e-4 * np.abs(means).mean(axis=0) + 1e-30))
+
+    def points(self, features: Floats) -> Floats:
+        return haar.standardise(features, self.centre, self.scale).reshape(len(features), -1)
+
+
+@dataclass(frozen=True)
+class Clustering:
+    tree: Floats
+    height: float
+    """Of the cut."""
+    labels: Labels
+
+
+def cluster(points: Floats, follows: Labels) -> Clustering:
+    """`follows` lists the points whose windows come straight after one window and straight before another."""
+    tree = upgma.linkage(points)
+    height = upgma.cut_height(tree[:, 2], LEAST_CUT, MOST_GROUPS)
+    labels = upgma.labels_under(tree, height)
+    labels = _join_alike(points, _join_continuous(points, labels))
+    labels = _absorb_changeovers(points, labels, follows)
+    return Clustering(tree, height, np.unique(labels, return_inverse=True)[1])
+
+
+def squared_distances(points: Floats, others: Floats) -> Floats:
+    lengths = np.square(points).sum(axis=1)[:, None] + np.square(others).sum(axis=1)
+    found: Floats = np.maximum(lengths - 2 * points @ others.T, 0.0)
+    return found
+
+
+def is_large(labels: Labels) -> Labels:
+    """For each point, whether it is in the largest cluster or another large one."""
+    sizes = np.bincount(labels)
+    return (sizes[labels] >= LARGE * len(labels)) | (labels == sizes.argmax())
+
+
+def departure(points: Floats, ordinary: Floats) -> Floats:
+    """How some points differ, on average, from ordinary ones, discounting what ordinary life often does.
+
+    The plain difference of means would also list whatever the time of day happened to be doing.
+    """
+    difference = points.mean(axis=0) - ordinary.mean(axis=0)
+    found: Floats = difference**3 / (np.square(difference) + 4 * ordinary.var(axis=0) + 1e-9)
+    return found
+
+
+def _join_continuous(points: Floats, labels: Labels) -> Labels:
+    """A cut also slices what is merely wide, such as a day's warming. Clusters with no gap between are one."""
+    members = [np.flatnonzero(labels == each) for each in range(labels.max() + 1)]
+    pooled = np.sum([points[rows].var(axis=0) * len(rows) for rows in members], axis=0) / len(points)
+
+    def describe(rows: Labels) -> Floats:
+        variance = (points[rows].var(axis=0) * len(rows) + PRIOR * pooled) / (len(rows) + PRIOR)
+        return np.array([points[rows].mean(axis=0), np.sqrt(variance)])
+
+    described = [describe(rows) for rows in members]
+    while len(members) > 1:
+        means, spreads = np.swapaxes(described, 0, 1)
+        gaps = np.abs(means[:, None] - means) / (spreads[:, None] + spreads + FLOOR)
+        widest = gaps.max(axis=-1) + np.diag(np.full(len(members), np.inf))
+        first, second = sorted(divmod(int(widest.argmin()), len(members)))
+        if widest[first, second] >= APART:
+            break
+        members[first] = np.concatenate([members[first], members.pop(second)])
+        described[first] = describe(members[first])
+        del described[second]
+    joined = np.empty_like(labels)
+    for number, rows in enumerate(members):
+        joined[rows] = number
+    return joined
+
+
+def _join_alike(points: Floats, labels: Labels) -> Labels:
+    """One mode met by day and by night falls in two clusters, which leave the ordinary range the same way."""
+    labels = labels.copy()
+    large = is_large(labels)
+    low, high = np.percentile(points[large], [2, 98], axis=0)
+    while len(small := np.unique(labels[~large])) > 1:
+        means = np.array([points[labels == each].mean(axis=0) for each in small])
+        beyond = means - means.clip(low, high)
+        beyond /= np.linalg.norm(beyond, axis=1, keepdims=True) + 0.01
+        usual = (np.abs(means[:, None] - means) <= high - low + LEAST_CUT).all(axis=-1)
+        cosines = np.triu(beyond @ beyond.T * usual, 1)
+        first, second = divmod(int(cosines.argmax()), len(small))
+        if cosines[first, second] < ALIKE:
+            break
+        labels[labels == small[second]] = small[first]
+    return labels
+
+
+def _absorb_changeovers(points: Floats, labels: Labels, follows: Labels) -> Labels:
+    """A window in which one mode gives way to another looks like neither. It goes to the nearer of the two."""
+    means = points[:, :: haar.FEATURES]
+    before, during, after = means[follows - 1], means[follows], means[follows + 1]
+    to_before, to_after = np.linalg.norm(during - before, axis=1), np.linalg.norm(during - after, axis=1)
+    between = to_before + to_after < 1.3 * np.linalg.norm(after - before, axis=1)
+    alone = (labels[follows] != labels[follows - 1]) & (labels[follows] != labels[follows + 1])
+    passing = between & alone & (labels[follows - 1] != labels[follows + 1])
+    sizes = np.bincount(labels)
+    passing &= (np.bincount(labels[follows[passing]], minlength=len(sizes)) >= sizes / 2)[labels[follows]]
+    absorbed = labels.copy()
+    absorbed[follows[passing]] = labels[np.where(to_before < to_after, follows - 1, follows + 1)[passing]]
+    return absorbed

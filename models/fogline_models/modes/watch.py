@@ -1,0 +1,141 @@
+"""Aligns a machine's signals, whatever their rates: into steps for the monitor and slots for the window."""
+
+import math
+from typing import Any, Final
+
+from mypy_extensions import mypyc_attr
+
+from fogline_models.modes.monitor_watch import Channel, Monitor
+from fogline_models.series import Series, Watch
+
+SLOTS: Final = 16
+"""Equal parts of a window: four Haar levels, and no padding."""
+MISSED: Final = 5.0
+"""A value holds for this many of its series' usual steps."""
+HOLD_S: Final = 86400.0
+"""How long the value of a sender that reports only changes holds."""
+QUICKEST_S: Final = 0.7
+"""The least time between the monitor's steps."""
+
+
+class Signal(Watch):
+    """One series of a machine: its newest value, and its mean in each slot of the open window."""
+
+    def __init__(self, clock: "Clock", series: Series) -> None:
+        self.clock = clock
+        self.series = series
+        self.channel = Channel()
+        self.slots: list[float] = []
+        """The finished slots; NaN where the signal was missing."""
+        self.total = 0.0
+        self.count = 0
+        self.jitter = 0.0
+        """The sum of the squared changes from one reading to the next."""
+        self.changes = 0
+
+    def feed(self, time: float, value: float) -> None:
+        clock = self.clock
+        if time != clock.time and not clock.move(time):
+            return
+        channel = self.channel
+        if clock.windowed:
+            if len(self.slots) != clock.slot:
+                self.fill(clock.slot)
+            self.total += value
+            self.count += 1
+            if time <= channel.expires:
+                change = value - channel.value
+                self.jitter += change * change
+                self.changes += 1
+        channel.value = value
+        series = self.series
+        channel.expires = time + (HOLD_S if series.on_change else MISSED * series.step)
+
+    def fill(self, slot: int) -> None:
+        """Finish the slots before `slot`. One without readings holds the last value, if that is fresh."""
+        if self.count:
+            self.slots.append(self.total / self.count)
+            self.total = 0.0
+            self.count = 0
+        clock, channel = self.clock, self.channel
+        for index in range(len(self.slots), slot):
+            fresh = clock.start + index * clock.slot_s <= channel.expires
+            self.slots.append(channel.value if fresh else math.nan)
+
+    def take(self) -> list[float]:
+        """The window's slots and then its mean squared change, leaving it empty."""
+        self.fill(SLOTS)
+        row = self.slots
+        row.append(self.jitter / self.changes if self.changes else 0.0)
+        self.slots = []
+        self.jitter = 0.0
+        self.changes = 0
+        return row
+
+    def snapshot(self) -> Any:
+        return [self.channel.snapshot(), self.slots, self.total, self.count, self.jitter, self.changes]
+
+    def restore(self, state: Any) -> None:
+        self.channel.restore(state[0])
+        self.slots, self.total, self.count, self.jitter, self.changes = state[1:]
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Clock:
+    """A machine's time, which is that of its newest reading. A subclass does what falls due.
+
+    A step is taken when a later reading shows that the readings before it are complete.
+    """
+
+    def __init__(self, window_s: float) -> None:
+        self.signals: list[Signal] = []
+        self.monitor: Monitor | None = None
+        self.windowed = False
+        self.window_s = window_s
+        self.slot_s = window_s / SLOTS
+        self.time = -math.inf
+        self.start = -math.inf
+        """Of the open window."""
+        self.slot = 0
+        self.pace = 0.0
+        """The least time until the next step."""
+        self.due = -math.inf
+        self.behind = 0
+        """Readings since the newest that were more than a window older."""
+
+    def move(self, time: float) -> bool:
+        """Go on to a reading's time. False if the reading is too old to be aligned with the others."""
+        if time < self.time:
+            return self._allow_old(time)
+        monitor = self.monitor
+        if monitor is None:
+            return False
+        self.behind = 0
+        if time >= self.due:
+            self.due = time + self.pace
+            if monitor.step(self.time) or monitor.unlearned >= monitor.block:
+                self.stepped(time)
+        if self.windowed:
+            if time >= self.start + self.window_s:
+                self.close(time)
+                self.start = math.floor(time / self.window_s) * self.window_s
+            self.slot = min(int((time - self.start) / self.slot_s), SLOTS - 1)
+        self.time = time
+        return True
+
+    def _allow_old(self, time: float) -> bool:
+        if time >= self.time - self.window_s:
+            return True
+        self.behind += 1
+        if self.behind > 4 * len(self.signals):  # it was the newest time that was wrong
+            self.time = self.due = self.start = -math.inf
+            for signal in self.signals:
+                signal.take()
+                signal.channel.expires = -math.inf
+        return False
+
+    def stepped(self, now: float) -> None:
+        """The monitor's alarm has begun or ended, or it has a block of steps to learn from."""
+
+    def close(self, now: float) -> None:
+        """The open window has ended."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fogline_models.modes import haar, upgma
 from fogline_models.modes.haar import Floats
@@ -54,22 +55,17 @@ def cluster(points: Floats, follows: Labels) -> Clustering:
     """`follows` lists the points whose windows come straight after one window and straight before another."""
     tree = upgma.linkage(points)
     height = upgma.cut_height(tree[:, 2], LEAST_CUT, MOST_GROUPS)
-    labels = upgma.labels_under(tree, height)
+    labels = upgma.labels_under(tree, height, len(points))
     labels = _join_alike(points, _join_continuous(points, labels))
     labels = _absorb_changeovers(points, labels, follows)
     return Clustering(tree, height, np.unique(labels, return_inverse=True)[1])
 
 
-def squared_distances(points: Floats, others: Floats) -> Floats:
-    lengths = np.square(points).sum(axis=1)[:, None] + np.square(others).sum(axis=1)
-    found: Floats = np.maximum(lengths - 2 * points @ others.T, 0.0)
-    return found
-
-
-def is_large(labels: Labels) -> Labels:
+def is_large(labels: Labels) -> NDArray[np.bool_]:
     """For each point, whether it is in the largest cluster or another large one."""
     sizes = np.bincount(labels)
-    return (sizes[labels] >= LARGE * len(labels)) | (labels == sizes.argmax())
+    large: NDArray[np.bool_] = (sizes[labels] >= LARGE * len(labels)) | (labels == sizes.argmax())
+    return large
 
 
 def departure(points: Floats, ordinary: Floats) -> Floats:
@@ -83,7 +79,7 @@ def departure(points: Floats, ordinary: Floats) -> Floats:
 
 
 def _join_continuous(points: Floats, labels: Labels) -> Labels:
-    """A cut also slices what is merely wide, such as a day's warming. Clusters with no gap between are one."""
+    """A cut also slices what is merely wide, such as a day's warming. Clusters with no gap are one."""
     members = [np.flatnonzero(labels == each) for each in range(labels.max() + 1)]
     pooled = np.sum([points[rows].var(axis=0) * len(rows) for rows in members], axis=0) / len(points)
 
@@ -127,7 +123,7 @@ def _join_alike(points: Floats, labels: Labels) -> Labels:
 
 
 def _absorb_changeovers(points: Floats, labels: Labels, follows: Labels) -> Labels:
-    """A window in which one mode gives way to another looks like neither. It goes to the nearer of the two."""
+    """A window in which one mode gives way to another looks like neither. It goes to the nearer."""
     means = points[:, :: haar.FEATURES]
     before, during, after = means[follows - 1], means[follows], means[follows + 1]
     to_before, to_after = np.linalg.norm(during - before, axis=1), np.linalg.norm(during - after, axis=1)

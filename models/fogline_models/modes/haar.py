@@ -52,7 +52,7 @@ def encode(window: Floats) -> bytes:
     means = (window[:, 0].astype("<f4").view("<u4") + 0x80).astype("<u4").view(np.uint8).reshape(-1, 4)
     strengths = np.fmax(window[:, 1:], 1e-30)
     codes = (np.log2(strengths) * _STEPS_AN_OCTAVE + (_ONE + 0.5)).clip(0, 255).astype(np.uint8)
-    return means[:, 1:].T.tobytes() + codes.T.tobytes()
+    return np.concatenate([means[:, 1:], codes], axis=1).T.tobytes()
 
 
 def decode(data: bytes, signals: int) -> Floats:
@@ -68,5 +68,5 @@ def decode(data: bytes, signals: int) -> Floats:
 
 
 def standardise(windows: Floats, centre: Floats, scale: Floats) -> Floats:
-    """Features in standard units, which grow only logarithmically past 4 so that no extreme swamps the rest."""
+    """Features in standard units, which grow logarithmically past 4 so that no extreme swamps the rest."""
     return 4 * np.arcsinh((windows - centre) / (4 * scale[:, None]))

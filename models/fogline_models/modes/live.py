@@ -97,7 +97,9 @@ class Live:
                 count, largest = self._strikes(signal.series.name, now)
                 least = MARGIN * largest if count > HABIT else 0.0
                 ease = 1 / self.host.findings.sensitivity(signal.series.name)
-                check = Check(signal.channel, partners, ease * max(limit, least), ease * max(scatter[index], least))
+                check = Check(
+                    signal.channel, partners, ease * max(limit, least), ease * max(scatter[index], least)
+                )
                 if before := earlier.get((signal.channel, bool(partners))):
                     check.restore(before.snapshot())
                 self.monitor.checks.append(check)
@@ -116,16 +118,19 @@ class Live:
 
     def _strike(self, now: float, times: float) -> None:
         """Count an alarm against each signal that is out, and note how far out it is."""
-        errors = {self._series(each.channel).name: abs(each.error) for each in self.monitor.checks if each.tripped}
+        errors = {
+            self._series(each.channel).name: abs(each.error) for each in self.monitor.checks if each.tripped
+        }
         for name, error in errors.items():
             count, largest = self._strikes(name, now)
             self.strikes[name] = (count + times, now, max(largest, error))
 
     def _culprit(self, members: dict[Channel, float]) -> Channel:
-        """A broken relation accuses all its members. Other signals decide, or else which of them moved most."""
+        """A broken relation accuses all its members. Other signals decide, or else which moved most."""
         channels = self.monitor.channels
         offsets = np.array([channel.offset for channel in channels])
-        odd = self.relations and self.relations.odd_one([channels.index(each) for each in members], offsets)
+        assert self.relations is not None
+        odd = self.relations.odd_one([channels.index(each) for each in members], offsets)
         if odd is not None:
             return channels[odd]
         return max(members, key=lambda each: abs(members[each] * (each.value - each.calm)))

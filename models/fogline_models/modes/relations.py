@@ -72,7 +72,7 @@ class Relations:
         return self.numbers[-4:-1]
 
     def learn(self, rows: Floats, forget: float, refit: NDArray[np.bool_] | None) -> None:
-        """Take a block, forgetting a share of the past. `refit` marks the signals to choose partners among."""
+        """Take a block, forgetting a share of the past. `refit` marks the signals that may be partners."""
         count = len(rows)
         smoother = _SMOOTHER[:count, :count]
         slow = smoother @ rows + _FADE[:count] * self.numbers[-1]
@@ -109,7 +109,7 @@ class Relations:
         """The member of a broken relation that the signals outside it contradict, if they can tell."""
         covariance = self.slow + self.quick
         spread = np.sqrt(covariance.diagonal())
-        outside = [each for each in np.flatnonzero(spread) if each not in members]
+        outside = [int(each) for each in np.flatnonzero(spread) if each not in members]
         if not outside or not spread[members].all():
             return None
         spread[spread == 0] = 1.0

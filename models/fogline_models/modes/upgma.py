@@ -46,7 +46,7 @@ class _Clusters:
 def linkage(points: Floats) -> Floats:
     """UPGMA on squared Euclidean distances, by the nearest-neighbour chain.
 
-    One row a merge, lowest first: a point of either side, and the root mean square distance between the sides.
+    One row a merge, lowest first: a point of either side, and the root mean square distance between them.
     """
     clusters = _Clusters(points)
     merges: list[tuple[float, float, float]] = []
@@ -80,9 +80,9 @@ def cut_height(heights: Floats, least: float, most_groups: int) -> float:
     return np.inf
 
 
-def labels_under(tree: Floats, height: float) -> Labels:
+def labels_under(tree: Floats, height: float, points: int) -> Labels:
     """The cluster of each point, numbered from 0, after all merges lower than `height`."""
-    parents = list(range(len(tree) + 1))
+    parents = list(range(points))
 
     def root(point: int) -> int:
         while parents[point] != point:

@@ -39,7 +39,7 @@ class Signal(Watch):
             return
         channel = self.channel
         if clock.windowed:
-            if len(self.slots) != clock.slot:
+            if len(self.slots) < clock.slot:
                 self.fill(clock.slot)
             self.total += value
             self.count += 1
@@ -65,7 +65,7 @@ class Signal(Watch):
     def take(self) -> list[float]:
         """The window's slots and then its mean squared change, leaving it empty."""
         self.fill(SLOTS)
-        row = self.slots
+        row = self.slots[:SLOTS]
         row.append(self.jitter / self.changes if self.changes else 0.0)
         self.slots = []
         self.jitter = 0.0
@@ -97,8 +97,9 @@ class Clock:
         self.start = -math.inf
         """Of the open window."""
         self.slot = 0
-        self.pace = 0.0
+        self.pace = QUICKEST_S
         """The least time until the next step."""
+        self.gap = math.inf
         self.due = -math.inf
         self.behind = 0
         """Readings since the newest that were more than a window older."""
@@ -113,7 +114,9 @@ class Clock:
         self.behind = 0
         if time >= self.due:
             self.due = time + self.pace
-            if monitor.step(self.time) or monitor.unlearned >= monitor.block:
+            if time - self.time > self.gap:
+                self.resumed()
+            elif monitor.step(self.time) or monitor.unlearned >= monitor.block:
                 self.stepped(time)
         if self.windowed:
             if time >= self.start + self.window_s:
@@ -136,6 +139,9 @@ class Clock:
 
     def stepped(self, now: float) -> None:
         """The monitor's alarm has begun or ended, or it has a block of steps to learn from."""
+
+    def resumed(self) -> None:
+        """A reading has come after a silence longer than `gap`."""
 
     def close(self, now: float) -> None:
         """The open window has ended."""

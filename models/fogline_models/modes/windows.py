@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from fogline_models.method import Refused
 from fogline_models.modes import haar
 from fogline_models.modes.haar import Floats
+from fogline_models.modes.phrases import span
 from fogline_models.modes.watch import HOLD_S, MISSED, SLOTS
 from fogline_models.records import Record
-from fogline_models.wording import duration
 
 MOST_WINDOWS = 50_000
 """Clustering takes time in the square of the number of windows: this many take some minutes."""
@@ -21,6 +21,10 @@ _ROUND_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800
 
 Recording = Mapping[str, tuple[Floats, Floats]]
 """The times and values of each series, in time order."""
+
+
+class TooFew(Refused):
+    """There are not enough windows to group."""
 
 
 @dataclass(frozen=True)
@@ -31,18 +35,17 @@ class Windows:
     features: Floats
     """Windows × signals × `haar.FEATURES`; NaN where a signal was missing."""
 
-    def spans(self, chosen: NDArray[np.bool_]) -> list[tuple[float, float]]:
+    def of(self, names: list[str]) -> "Windows":
+        return replace(self, names=names, features=rearrange(self.features, self.names, names))
+
+    def at(self, rows: NDArray[np.intp]) -> "Windows":
+        return replace(self, starts=self.starts[rows], features=self.features[rows])
+
+    def spans(self, rows: NDArray[np.intp]) -> list[tuple[float, float]]:
         """The stretches of time that some of the windows cover."""
-        starts = self.starts[chosen]
+        starts = self.starts[rows]
         breaks = np.flatnonzero(np.diff(starts) > 1.5 * self.length) + 1
         return [(float(run[0]), float(run[-1] + self.length)) for run in np.split(starts, breaks) if len(run)]
-
-    def within(self, spans: Iterable[tuple[float, float]]) -> NDArray[np.bool_]:
-        middles = self.starts + self.length / 2
-        inside = np.zeros(len(middles), bool)
-        for start, end in spans:
-            inside |= (middles >= start) & (middles < end)
-        return inside
 
 
 def usual_step(times: Floats) -> float:
@@ -55,7 +58,9 @@ def choose_length(recording: Recording) -> float:
     times = max((times for times, _ in recording.values()), key=len)
     readings = max(len(times) / 1500, min(8.0, len(times) / 40), 1.0)
     wanted = usual_step(times) * readings
-    return float(next((each for each in _ROUND_S if each >= 0.99 * wanted), math.ceil(wanted / 86400) * 86400))
+    return float(
+        next((each for each in _ROUND_S if each >= 0.99 * wanted), math.ceil(wanted / 86400) * 86400)
+    )
 
 
 def cut(recording: Recording, length: float, origin: float, on_change: Iterable[str] = ()) -> Windows:
@@ -65,7 +70,7 @@ def cut(recording: Recording, length: float, origin: float, on_change: Iterable[
         numbers = np.union1d(numbers, np.unique(np.floor((times - origin) / length)))
     if len(numbers) > MOST_WINDOWS:
         raise Refused(
-            f"windows of {duration(length) if length >= 1 else f'{length:g} s'} make {len(numbers):,}, "
+            f"windows of {span(length)} make {len(numbers):,}, "
             f"and at most {MOST_WINDOWS:,} are clustered; give a longer --window"
         )
     features = np.empty((len(numbers), len(recording), haar.FEATURES))

@@ -1,0 +1,1 @@
+"""Operating modes: of a file, and their names on a running gateway."""

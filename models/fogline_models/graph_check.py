@@ -1,4 +1,4 @@
-"""Checks an ONNX file before onnxruntime sees it, reading the protobuf wire format so as not to load `onnx`."""
+"""Checks an ONNX file before onnxruntime sees it. It reads the wire format, so as not to load `onnx`."""
 
 from collections.abc import Iterator
 

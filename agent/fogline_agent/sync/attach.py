@@ -79,9 +79,7 @@ class Sync(Listener):
 
     def committed(self, output: Output) -> None:
         if self.downlink is not None:
-            self.trial.count_alerts(
-                sum(1 + len(each.related) for each in output.notices if each.state == "firing")
-            )
+            self.trial.count(output.alerts)
             late = self.gateway.engine.pipeline.now - BACKFILL_S
             pressing = output.notices or any(interval.start < late for interval in output.intervals)
             labelled = any(map(is_label, output.records))

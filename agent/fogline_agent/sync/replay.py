@@ -1,13 +1,12 @@
 """A model's shadow run: recent raw readings through a pipeline of its own. Run as a module, in a child."""
 
-import itertools
 import logging
 import math
 import os
 import sys
 import zlib
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -24,6 +23,7 @@ from fogline_models.method import Site
 from fogline_models.model import LoadedModel
 from fogline_models.packing import pack
 from fogline_models.pipeline import Pipeline
+from fogline_models.records import Alert
 from fogline_models.registry import METHODS
 from fogline_models.series import split_name
 from fogline_models.training import DAY_S
@@ -70,6 +70,11 @@ def objection(request: Request) -> str:
     if new.alerts - old.alerts > max(allowed, old.alerts):
         return f"it would flood: {new.alerts} alerts on the recent readings, against {old.alerts} before"
     return ""
+
+
+def named(alerts: Iterable[Alert]) -> set[tuple[str, str]]:
+    """Each alert's id with each series that it names."""
+    return {(alert.id, name) for alert in alerts for name in (alert.series, *alert.related)}
 
 
 def _sample(store: Store, seed: int) -> dict[str, tuple[Floats, Floats]]:
@@ -119,12 +124,8 @@ def _replay(
         pipeline.arrive(time)
         history.add(series[owner].name, time, value)
         pipeline.feed(series[owner], time, value)
-    named = (
-        (alert.id, name)
-        for alert in pipeline.drain().alerts
-        for name in itertools.chain([alert.series], alert.related)
-    )
-    return Showing(len(set(named)), {method: fault for method, (_, fault) in pipeline.faults.items()})
+    faults = {method: fault for method, (_, fault) in pipeline.faults.items()}
+    return Showing(len(named(pipeline.drain().alerts)), faults)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 import msgspec
@@ -18,6 +18,7 @@ from fogline_models.bundle import Bundle
 from fogline_models.exchange import Verdict
 from fogline_models.model import UnsoundModel
 from fogline_models.packing import pack
+from fogline_models.records import Alert
 from fogline_models.training import DAY_S
 
 if TYPE_CHECKING:
@@ -35,7 +36,8 @@ class _Probation:
     suspects: set[str]
     """The methods whose model is new, and that had not failed before."""
     look_again_at: int
-    alerts: int = 0
+    alerted: set[tuple[str, str]] = field(default_factory=set)
+    """Each alert with each series that it names."""
 
 
 class Trial:
@@ -78,9 +80,10 @@ class Trial:
         gateway.call(lambda: gateway.recover(ALERT))
         return Verdict(version=version, outcome="adopted")
 
-    def count_alerts(self, count: int) -> None:
+    def count(self, alerts: list[Alert]) -> None:
+        """Stored alerts count, sent or not: a flood is just what gets grouped and held back."""
         if probation := self._probation:
-            probation.alerts += count
+            probation.alerted.update(replay.named(alert for alert in alerts if alert.state == "firing"))
 
     def review(self) -> Verdict | None:
         """Return to the bundle before if the one on probation has made a method fail, or floods."""
@@ -109,11 +112,11 @@ class Trial:
         for method in sorted(probation.suspects & faults.keys()):
             raise UnsoundModel(f"with it the {method} method fails: {faults[method][1]}")
         if (
-            probation.alerts > probation.look_again_at
+            len(probation.alerted) > probation.look_again_at
             and "restores" not in probation.bundle.about().trained_on
         ):
             # The trouble may be real. The model is to blame only if the one before would have been quiet.
-            probation.look_again_at = 2 * probation.alerts
+            probation.look_again_at = 2 * len(probation.alerted)
             self._shadow(probation.bundle, probation.before[0], True)
 
     def _shadow(self, candidate: Bundle, rival: Bundle | None, mind_floods: bool) -> None:

@@ -58,13 +58,14 @@ class Uplink:
         while (failures or self._wake.wait()) and not self._stopped:
             self._wake.clear()
             self._retry.clear()
+            progress = self._uploaded
             try:
                 with self._busy:
                     self._work()
                 failures, rest = 0, GATHER_S
             except Exception as error:
                 self._note(error)
-                failures += 1
+                failures = 1 + (failures if self._uploaded == progress else 0)
                 rest = pause(failures, error)
             self._retry.wait(rest)
 

@@ -1,8 +1,10 @@
 """`fogline-cloud serve` in a process of its own."""
 
+import contextlib
 import json
 import subprocess
 import sys
+import time
 
 import httpx
 
@@ -63,8 +65,36 @@ class CloudProcess:
         done.rows = [json.loads(line) for line in done.stdout.splitlines()] if "--json" in arguments else None
         return done
 
-    def token(self, name, *flags):
-        return self.cli("token", name, *flags).stdout.strip()
+    @contextlib.contextmanager
+    def transaction(self):
+        """On its database, as a command would have it, without the second that starting one takes."""
+        from fogline_cloud.settings import Settings
+        from fogline_cloud.store import Database
+
+        url = Settings(data=self.data, database=self.settings.get("database")).database_url
+        with contextlib.closing(Database(url)) as database, database.write() as connection:
+            yield connection
+
+    def token(self, name, kind="enrolment", **more):
+        from fogline_cloud.access import tokens
+
+        with self.transaction() as connection:
+            return tokens.issue(connection, kind, name, time.time(), **more)
+
+    def offer(self, name, models):
+        """Publish models as if training had made them. Returns their version."""
+        from fogline_cloud.access import members
+        from fogline_cloud.registry import versions
+        from fogline_models.bundle import Bundle, Manifest
+
+        with self.transaction() as connection:
+            gateway, now = members.claim(connection, name), time.time()
+            bundle = Bundle.build(
+                Manifest(0, "", now, {"series": 0, "days": 0, "peers": 0, "until": 0}), models
+            )
+            version = versions.add(connection, gateway, bundle, now)
+            versions.offer(connection, gateway, version, now)
+        return version
 
     def enrol(self, gateway, name="test", url=None):
         gateway.cli("enrol", url or self.url, self.token(name))
@@ -91,7 +121,7 @@ class CloudProcess:
     def operator(self):
         """An HTTP client with an operator's token, below /api/v1."""
         if self._operator is None:
-            headers = {"Authorization": f"Bearer {self.token('operator', '--operator')}"}
+            headers = {"Authorization": f"Bearer {self.token('operator', 'operator')}"}
             self._operator = httpx.Client(
                 base_url=f"{self.url}/api/v1/", headers=headers, timeout=120, trust_env=False, verify=False
             )

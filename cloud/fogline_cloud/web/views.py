@@ -41,7 +41,9 @@ def fleet(
     own, now = members.within(caller.fleet), time.time()
     named = own & (gateways.c.name.icontains(find, autoescape=True) | (gateways.c.fleet == find))
     with cloud.database.read() as connection:
-        rows = overview.gateway_rows(connection, named, now, GATEWAYS_A_PAGE + 1, (page - 1) * GATEWAYS_A_PAGE)
+        rows = overview.gateway_rows(
+            connection, named, now, GATEWAYS_A_PAGE + 1, (page - 1) * GATEWAYS_A_PAGE
+        )
         shown = {
             "totals": overview.totals(connection, caller.fleet, now),
             "gateways": rows[:GATEWAYS_A_PAGE],

@@ -7,7 +7,7 @@ from tests.support.processes import wait_for
 
 
 def test_summaries_go_up_and_only_sound_models_come_down(broker, gateway, cloud, relay):
-    token = cloud.token("shop")
+    token = cloud.cli("token", "shop").stdout.removesuffix("\n")
     assert "as shop" in gateway.cli("enrol", relay.url, token).stdout
     assert stat.S_IMODE((gateway.data / "cloud.json").stat().st_mode) == 0o600
     assert "used or expired" in gateway.cli("enrol", relay.url, token, status=2).stderr
@@ -24,9 +24,7 @@ def test_summaries_go_up_and_only_sound_models_come_down(broker, gateway, cloud,
     assert cloud.train_for(gateway) == 2
 
     relay.rewrite = lambda path, body: body[:-9] + b"tampered!" if path.startswith("bundles") else body
-    feed_days(broker, gateway, 10, 2)
-    gateway.post("sync")
-    cloud.cli("train")
+    cloud.operator.post("gateways/shop/rollback").raise_for_status()
     refused = wait_for(lambda: gateway.status()["sync"]["refused"], "the refusal")
     assert (refused["version"], refused["reason"]) == (3, "its contents do not match their digests")
     assert gateway.status()["model"] == {"version": 2, "source": "cloud"}

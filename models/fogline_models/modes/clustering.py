@@ -17,6 +17,9 @@ LARGE = 0.2
 APART = 2.0
 PRIOR = 2
 FLOOR = 0.2
+FRAGMENT = 3
+PURE = 0.7
+"""A branch belongs to a position of a switch if the switch is in it for this share of the time."""
 ALIKE = 0.8
 """Small clusters are one if the cosine between their departures from ordinary operation is at least this."""
 
@@ -51,12 +54,18 @@ class Clustering:
     labels: Labels
 
 
-def cluster(points: Floats, follows: Labels) -> Clustering:
-    """`follows` lists the points whose windows come straight after one window and straight before another."""
+def cluster(points: Floats, follows: Labels, switches: Floats) -> Clustering:
+    """`follows` lists the points whose windows come straight after one window and straight before another.
+
+    `switches` has a row for each switch: the share of each window for which it was on.
+    """
     tree = upgma.linkage(points)
     height = upgma.cut_height(tree[:, 2], LEAST_CUT, MOST_GROUPS)
     labels = upgma.labels_under(tree, height, len(points))
-    labels = _join_alike(points, _join_continuous(points, labels))
+    labels = _join_fragments(points, _join_alike(points, _join_continuous(points, labels)), follows)
+    twigs = upgma.labels_under(tree[: len(points) - min(MOST_GROUPS, len(points) // 4)], np.inf, len(points))
+    for position in switches:
+        labels = _part_by_switch(labels, twigs, position)
     labels = _absorb_changeovers(points, labels, follows)
     return Clustering(tree, height, np.unique(labels, return_inverse=True)[1])
 
@@ -119,6 +128,52 @@ def _join_alike(points: Floats, labels: Labels) -> Labels:
         if cosines[first, second] < ALIKE:
             break
         labels[labels == small[second]] = small[first]
+    return labels
+
+
+def _join_fragments(points: Floats, labels: Labels, follows: Labels) -> Labels:
+    """A restless mode differs from window to window, in its means and in which Haar level is strongest.
+
+    Small clusters in which the same signals are restless are one if they take turns, or if one is a fragment.
+    """
+    labels, large = labels.copy(), is_large(labels)
+    cubes = points.reshape(len(points), -1, haar.FEATURES)
+    unrest = np.linalg.norm(cubes[..., 1:].clip(0), axis=-1)
+    usual = np.percentile(unrest[large], 98, axis=0)
+    low, high = np.percentile(cubes[large, :, 0], [2, 98], axis=0)
+    neighbours = np.union1d(follows - 1, follows)
+    while len(small := np.unique(labels[~large])) > 1:
+        inside = labels == small[:, None]
+        sizes = inside.sum(axis=1)
+        restless, means = (inside @ each / sizes[:, None] for each in (unrest, cubes[..., 0]))
+        beyond = means - means.clip(low, high)
+        beyond = np.hstack([(restless - usual).clip(0), beyond - beyond.clip(-restless, restless)])
+        beyond /= np.linalg.norm(beyond, axis=1, keepdims=True) + 0.3
+        turns = inside[:, neighbours].astype(float) @ inside[:, neighbours + 1].T
+        smaller = np.minimum.outer(sizes, sizes)
+        related = (turns + turns.T >= 0.6 * smaller) | (smaller <= FRAGMENT)
+        is_restless = np.linalg.norm(beyond[:, : len(usual)], axis=1) > 0.7
+        cosines = np.triu(beyond @ beyond.T * related * np.outer(is_restless, is_restless), 1)
+        first, second = divmod(int(cosines.argmax()), len(small))
+        if cosines[first, second] < 0.7:
+            break
+        labels[labels == small[second]] = small[first]
+    return labels
+
+
+def _part_by_switch(labels: Labels, twigs: Labels, position: Floats) -> Labels:
+    """Takes out of a large cluster the branches in which a switch is in its rarer position.
+
+    The branches come from the measured signals alone, so a switch that changes nothing parts nothing.
+    """
+    labels, known = labels.copy(), ~np.isnan(position)
+    for each in np.unique(labels[is_large(labels) & known]):
+        inside = (labels == each) & known
+        rare = position[inside] if position[inside].mean() < 0.5 else 1 - position[inside]
+        sizes = np.bincount(twigs[inside], minlength=twigs.max() + 1)
+        pure = (np.bincount(twigs[inside], rare, len(sizes)) >= PURE * sizes) & (sizes >= 3)
+        if rare[pure[twigs[inside]]].sum() > 0.6 * rare.sum():
+            labels[(labels == each) & pure[twigs]] = labels.max() + 1
     return labels
 
 

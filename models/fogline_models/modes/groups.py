@@ -81,9 +81,16 @@ class Space:
         units = Units.of(filled)
         return cls(measured, everything.of(flips).at(rows), units, units.points(filled), left_out)
 
+    @property
+    def positions(self) -> Floats:
+        """For each switch, the share of each window for which it was on."""
+        return self.switches.features[..., 0].T.clip(0, 1)
+
     def cluster(self) -> Clustering:
         adjacent = np.diff(self.windows.starts) < 1.5 * self.windows.length
-        return clustering.cluster(self.points, np.flatnonzero(adjacent[:-1] & adjacent[1:]) + 1)
+        return clustering.cluster(
+            self.points, np.flatnonzero(adjacent[:-1] & adjacent[1:]) + 1, self.positions
+        )
 
     def describe(self, labels: Labels) -> list[Group]:
         """The groups, largest first. A switch can make a mode of any but the largest."""
@@ -135,11 +142,10 @@ class Space:
 
     def _switches(self, rows: Labels, nominal: Labels) -> list[Switch]:
         found = []
-        for name, values in zip(self.switches.names, self.switches.features[..., 0].T, strict=True):
-            known = ~np.isnan(values)
+        for name, raised in zip(self.switches.names, self.positions, strict=True):
+            known = ~np.isnan(raised)
             if not known[rows].any() or not known[nominal].any():
                 continue
-            raised = (values - np.nanmin(values)) / max(np.nanmax(values) - np.nanmin(values), 1e-30)
             on = bool(np.nanmean(raised[rows]) > np.nanmean(raised[nominal]))
             position = raised if on else 1 - raised
             share, usual = float(np.nanmean(position[rows])), float(np.nanmean(position[nominal]))

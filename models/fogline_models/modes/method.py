@@ -179,7 +179,7 @@ class Modes(Method):
             "current": machine is not None and machine.recogniser.current is entry,
             "count": entry.count,
             "spans": [[iso(start), iso(end)] for start, end in entry.spans],
-            "signals": [row["series"] for row in entry.signals],
+            "signals": [row["series"] for row in entry.signals + entry.switches if row.get("explains", True)],
             "differences": entry.signals,
             "switches": entry.switches,
         }

@@ -10,7 +10,8 @@ Labels = NDArray[np.intp]
 Z = 3.0
 """The paper's 99.7% confidence."""
 RECENT = 10
-"""The merges whose mean height the next is held against (the paper's N2)."""
+EARLIER = 200
+"""The merges that give the z-test its mean and its variance (the paper's N2 and N1)."""
 
 
 class _Clusters:
@@ -69,14 +70,16 @@ def linkage(points: Floats) -> Floats:
 
 
 def cut_height(heights: Floats, least: float, most_groups: int) -> float:
-    """The first merge that is significantly higher than those just before it; infinity if there is none.
+    """Just under the first merge that rises significantly more than those before it; infinity if none does.
 
+    The test is on the rises, as the heights themselves climb steadily, and their spread hides a jump.
     A cut is never under `least`, and never leaves more than `most_groups`.
     """
-    for index in range(max(len(heights) + 1 - most_groups, len(heights) // 2, 2), len(heights)):
-        earlier = heights[:index]
-        if heights[index] > max(earlier[-RECENT:].mean() + Z * earlier.std(ddof=1), least, earlier[-1]):
-            return float(heights[index] + max(earlier[-1], least)) / 2
+    rises = np.diff(heights, prepend=heights[:1])
+    for index in range(max(len(heights) + 1 - most_groups, len(heights) // 2, 3), len(heights)):
+        earlier = rises[max(index - EARLIER, 1) : index]
+        if heights[index] > least and rises[index] > earlier[-RECENT:].mean() + Z * earlier.std(ddof=1):
+            return float(heights[index] + max(heights[index - 1], least)) / 2
     return np.inf
 
 

@@ -37,7 +37,7 @@ class Discovery:
                 "nominal": group.proposal == "nominal",
                 "proposal": group.proposal,
                 "count": len(group.rows),
-                "signals": list(group.signals),
+                "signals": [*group.signals, *(each.series for each in group.switches if each.explains)],
                 "differences": self.space.against_nominal(group, self.groups),
                 "switches": [vars(switch) for switch in group.switches],
                 "windows": [[iso(start), iso(start + length)] for start in starts[group.rows].tolist()],

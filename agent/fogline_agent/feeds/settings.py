@@ -47,15 +47,19 @@ class SeriesRule(Options):
         min_length=1, description="The series that the rule applies to; `*` stands for any text."
     )
     rename: str | None = Field(
-        None, min_length=1, description="The new name. Each `*` takes the text of the same `*` in `match`."
+        default=None,
+        min_length=1,
+        description="The new name. Each `*` takes the text of the same `*` in `match`.",
     )
-    unit: str | None = Field(None, description="The unit shown with the values, which are never converted.")
-    kind: SeriesKind | None = Field(None, description="How the series is watched.")
+    unit: str | None = Field(
+        default=None, description="The unit shown with the values, which are never converted."
+    )
+    kind: SeriesKind | None = Field(default=None, description="How the series is watched.")
     on_change: bool | None = Field(
-        None, description="Whether the sender is silent while the value is steady."
+        default=None, description="Whether the sender is silent while the value is steady."
     )
-    group: str | None = Field(None, description="The peer group; `*` works as in `rename`.")
-    tags: dict[str, str] = Field({}, description="Context, such as the room or the orientation.")
+    group: str | None = Field(default=None, description="The peer group; `*` works as in `rename`.")
+    tags: dict[str, str] = Field(default={}, description="Context, such as the room or the orientation.")
 
     @model_validator(mode="after")
     def _stars_have_text(self) -> Self:
@@ -69,25 +73,34 @@ class FeedSettings(Options):
     """How messages are read, and what becomes of the series in them."""
 
     formats: dict[TopicFilter, FormatName] = Field(
-        {}, description="Formats by MQTT topic filter, where recognition is not enough. The first match wins."
+        default={},
+        description="Formats by MQTT topic filter, where recognition is not enough. The first match wins.",
     )
     include: list[str] = Field(
-        [], description="If given, only these series are kept; `*` stands for any text."
+        default=[], description="If given, only these series are kept; `*` stands for any text."
     )
-    ignore: list[str] = Field([], description="Series that are left out; `*` stands for any text.")
-    series: list[SeriesRule] = Field([], description="Rules that rename, describe, tag and group series.")
-    time_key: str = Field("time", description="The key that dates a plain JSON message.")
+    ignore: list[str] = Field(default=[], description="Series that are left out; `*` stands for any text.")
+    series: list[SeriesRule] = Field(
+        default=[], description="Rules that rename, describe, tag and group series."
+    )
+    time_key: str = Field(default="time", description="The key that dates a plain JSON message.")
     quoted_numbers: list[TopicFilter] = Field(
-        [], description='Topic filters on which plain JSON text such as `"21.5"` counts as a number.'
+        default=[], description='Topic filters on which plain JSON text such as `"21.5"` counts as a number.'
     )
     motion_every_s: float = Field(
-        60.0, ge=0, description="Seconds between the batches of motion kept from a phone; 0 keeps all."
+        default=60.0,
+        ge=0,
+        description="Seconds between the batches of motion kept from a phone; 0 keeps all.",
     )
-    locations: bool = Field(False, description="Whether a phone's position is kept.")
+    locations: bool = Field(default=False, description="Whether a phone's position is kept.")
     ask_devices: bool = Field(
-        True, description="Whether to send Victron keepalives and Sparkplug rebirth requests."
+        default=True, description="Whether to send Victron keepalives and Sparkplug rebirth requests."
     )
-    max_bytes: int = Field(1_048_576, ge=1, description="A larger message is refused.")
-    max_depth: int = Field(16, ge=1, le=100, description="JSON that is nested more deeply is refused.")
-    max_values: int = Field(20_000, ge=1, description="A message with more values is refused.")
-    max_list: int = Field(64, ge=1, description="A longer list within a JSON object is left out and counted.")
+    max_bytes: int = Field(default=1_048_576, ge=1, description="A larger message is refused.")
+    max_depth: int = Field(
+        default=16, ge=1, le=100, description="JSON that is nested more deeply is refused."
+    )
+    max_values: int = Field(default=20_000, ge=1, description="A message with more values is refused.")
+    max_list: int = Field(
+        default=64, ge=1, description="A longer list within a JSON object is left out and counted."
+    )

@@ -72,9 +72,10 @@ class Parsed:
                 lines, times, keys = [lines[row] for row in rows], times[timed], keys[timed]
                 columns = [tuple([column[row] for row in rows]) for column in columns]
             if len(times):
-                block = np.column_stack((times, keys, self.values.read(lines, columns, keys)))
+                parts = times, keys, self.values.read(lines, columns, keys)
+                block = np.ascontiguousarray(np.column_stack(parts), np.float64)
                 self._tally(block)
-                yield np.ascontiguousarray(block)
+                yield block
 
     def _tally(self, block: Block) -> None:
         times, keys, present = block[:, 0], block[:, 1].astype(np.int64), ~np.isnan(block[:, 2:])

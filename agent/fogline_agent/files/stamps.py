@@ -188,7 +188,7 @@ def _shape(pattern: str) -> Shape | None:
             continue
         spans = {name: (found.start(name), min(found.end(name), found.start(name) + 9)) for name in parts}
         sign = {"+": 1, "-": -1}.get(parts.get("sign", ""), 0)
-        numeric = {name: spans[name] for name in _FIELDS if name in spans}
+        numeric: dict[str, tuple[int, int]] = {name: spans[name] for name in _FIELDS if name in spans}
         return Shape(numeric, month, parts.get("either", ""), parts.get("half", "").lower(), sign, zone)
     return None
 

@@ -50,7 +50,7 @@ class Table:
     """Reads it from the top, as often as need be."""
     separator: str = ""
 
-    def head(self, count: int) -> Batch:
+    def head(self, count: int) -> tuple[list[int], list[Cells]]:
         """The first rows, trimmed and padded to one width."""
         numbered = (pair for lines, rows in self.batches() for pair in zip(lines, rows, strict=True))
         first = list(islice(numbered, count))

@@ -71,7 +71,7 @@ class Times:
         local = np.isnan(stamps.offset) & ~np.isnan(wall)
         if local.any():
             stamps.offset[local] = self._offsets(wall[local], keys[local], stamps.summer[local])
-        return wall - stamps.offset
+        return np.asarray(wall - stamps.offset, np.float64)
 
     def _note(self, text: str) -> None:
         if text not in self._noted:

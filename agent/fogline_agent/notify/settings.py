@@ -34,16 +34,16 @@ class ReceiverSettings(Options):
     """Such URLs usually hold a token, so none is ever shown in a log, an error or the status."""
 
     name: Annotated[str, Field(pattern=r"^[\w .-]{1,64}$")] | None = Field(
-        None, description="Names its queue. By default its place in the list, such as `webhook 1`."
+        default=None, description="Names its queue. By default its place in the list, such as `webhook 1`."
     )
-    url: SecretStr | None = Field(None, description="Where alerts go.")
-    url_file: File | None = Field(None, description="A file that holds the URL instead.")
-    min_severity: Severity = Field("info", description="Milder alerts are not sent.")
-    kinds: list[str] = Field([], description="If given, only alerts of these kinds are sent.")
+    url: SecretStr | None = Field(default=None, description="Where alerts go.")
+    url_file: File | None = Field(default=None, description="A file that holds the URL instead.")
+    min_severity: Severity = Field(default="info", description="Milder alerts are not sent.")
+    kinds: list[str] = Field(default=[], description="If given, only alerts of these kinds are sent.")
     series: list[str] = Field(
-        [], description="If given, only alerts on these series are sent; `*` stands for any text."
+        default=[], description="If given, only alerts on these series are sent; `*` stands for any text."
     )
-    resolved: bool = Field(True, description="Whether the end of an alert is sent too.")
+    resolved: bool = Field(default=True, description="Whether the end of an alert is sent too.")
 
     @model_validator(mode="after")
     def _has_one_url(self) -> Self:
@@ -56,8 +56,8 @@ class ReceiverSettings(Options):
 
 
 class WebhookSettings(ReceiverSettings):
-    headers: dict[str, SecretStr] = Field({}, description="Further HTTP headers.")
-    token_file: File | None = Field(None, description="A file that holds a bearer token.")
+    headers: dict[str, SecretStr] = Field(default={}, description="Further HTTP headers.")
+    token_file: File | None = Field(default=None, description="A file that holds a bearer token.")
 
     @model_validator(mode="after")
     def _can_be_sent(self) -> Self:
@@ -75,19 +75,23 @@ class WebhookSettings(ReceiverSettings):
 
 
 class HomeAssistantSettings(Options):
-    enabled: bool = Field(True, description="Whether the gateway and its devices are announced.")
+    enabled: bool = Field(default=True, description="Whether the gateway and its devices are announced.")
     prefix: str = Field(
-        "homeassistant", pattern=r"^[\w-]+(/[\w-]+)*$", description="Home Assistant's discovery prefix."
+        default="homeassistant",
+        pattern=r"^[\w-]+(/[\w-]+)*$",
+        description="Home Assistant's discovery prefix.",
     )
-    max_devices: int = Field(200, ge=0, description="Further devices are announced only once they alert.")
+    max_devices: int = Field(
+        default=200, ge=0, description="Further devices are announced only once they alert."
+    )
 
 
 class NotifySettings(Options):
     """Where alerts go besides the gateway's own MQTT topics."""
 
     home_assistant: HomeAssistantSettings = Field(default_factory=HomeAssistantSettings)
-    webhooks: list[WebhookSettings] = Field([], description="Each gets alerts as JSON by HTTP POST.")
-    apprise: list[ReceiverSettings] = Field([], description="Each is a service that Apprise knows.")
+    webhooks: list[WebhookSettings] = Field(default=[], description="Each gets alerts as JSON by HTTP POST.")
+    apprise: list[ReceiverSettings] = Field(default=[], description="Each is a service that Apprise knows.")
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

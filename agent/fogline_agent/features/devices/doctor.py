@@ -45,8 +45,8 @@ def examine(folder: DataFolder, config: Path | None, urls: list[str]) -> Iterato
         yield Check("gateway", "failed", str(error), "run as the gateway's user, and read its log")
     if settings is not None:
         yield from _brokers(settings, [] if urls else found.get("brokers", []))
-    yield machine_checks.clock(folder, settings or Settings(), time.time())
-    yield machine_checks.disk(folder, settings or Settings())
+    yield machine_checks.clock(folder, settings or Settings.model_validate({}), time.time())
+    yield machine_checks.disk(folder, settings or Settings.model_validate({}))
     yield machine_checks.onnxruntime()
     yield machine_checks.compiled()
     yield cloud(folder, found.get("sync", {}))
@@ -97,7 +97,9 @@ def _embedded(settings: Settings) -> Check:
     try:
         free_port(*address)
     except OSError:  # the gateway takes whatever holds the port for its broker
-        return check_broker(BrokerSettings(url=EmbeddedBroker(*address).url), settings.name)
+        return check_broker(
+            BrokerSettings.model_validate({"url": EmbeddedBroker(*address).url}), settings.name
+        )
     return Check("broker", "ok", f"none is named, so the embedded one will listen on {address}")
 
 

@@ -167,7 +167,7 @@ def export(
         read: Callable[[str, float, float], Any] = store.readings
         if what is What.readings:
             store.execute("BEGIN")  # the journal must belong to the snapshot
-            read = Engine(store, Settings(methods=[])).history.read
+            read = Engine(store, Settings.model_validate({"methods": []})).history.read
             store.execute("ROLLBACK")
         parts = Export(store, read, series or (), *period).encoded(what.value, as_json)
         if output is None:

@@ -46,7 +46,8 @@ class ShellyGen2(Format):
 
     def route(self, levels: list[str], named: bool) -> Reader | None:
         if len(levels) == 2 and levels[0].lower().startswith("shelly"):
-            return {"announce": nothing, "status": partial(self._whole, levels[0])}.get(levels[1])
+            readers: dict[str, Reader] = {"announce": nothing, "status": partial(self._whole, levels[0])}
+            return readers.get(levels[1])
         if len(levels) < 3:
             return None
         device, kind, last = "/".join(levels[:-2]).removeprefix("shellies/"), levels[-2], levels[-1]

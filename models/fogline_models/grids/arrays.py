@@ -66,8 +66,3 @@ def mean(values: Array) -> Array:
 
 def block_means(frames: Array, block: int) -> Array:
     return mean(block_pixels(frames, block))
-
-
-def to_pixels(blocks: Array, block: int, shape: tuple[int, ...]) -> Array:
-    """Each block's value at each of its pixels."""
-    return blocks.repeat(block, -2).repeat(block, -1)[..., : shape[-2], : shape[-1]]

@@ -77,18 +77,22 @@ def fit_baseline(
     features = with_changes(still[:, now], still[:, before])
     pixels = flicker(departures[now], departures[before])
     least = least_spreads(np.fmax(block_means(pixels, block), least_flicker))
-    return Baseline(background, gain, _fit_blocks(features, least)[:, :, None])
+    return Baseline(background, gain, fit_blocks(features, least)[:, :, None])
 
 
-def _fit_blocks(features: Array, least: Array) -> Array:
-    samples = features.reshape(len(FEATURES), features.shape[1], -1).T
+def fit_blocks(features: Array, least: Array, within: Array | None = None) -> Array:
+    """`Limits` as one array, from features × times × rows × columns. `within` is as for `fit_limits`."""
+    samples, variances = (
+        part.reshape(len(FEATURES), features.shape[1], -1).T
+        for part in (features, np.zeros_like(features) if within is None else within)
+    )
     floors = least.reshape(len(FEATURES), -1).T
     fitted = np.full((4, *floors.shape), np.nan, np.float32)
     seen = np.flatnonzero(np.isfinite(samples[..., LEVEL]).any(1))
     step = max(BATCH // samples.shape[1], 1)
     for first in range(0, len(seen), step):
         batch = seen[first : first + step]
-        fitted[:, batch] = fit_limits(samples[batch], floors[batch])
+        fitted[:, batch] = fit_limits(samples[batch], floors[batch], variances[batch])
     limits = Limits(*fitted)
     switch = (limits.high - limits.low)[:, LEVEL] / 2  # going from one normal level to another is normal
     for spread in (limits.low_spread, limits.high_spread):

@@ -1,18 +1,18 @@
 """Groups outliers into events, frame by frame, holding only the events that are still open."""
 
-from typing import Any
-
 import msgspec
 import numpy as np
 
 from fogline_models.grids.arrays import Array
-from fogline_models.grids.features import FEATURES, LAG
+from fogline_models.grids.features import FEATURES, LAG, LEVEL
 from fogline_models.grids.limits import LEVEL_SIGMAS, OTHER_SIGMAS, Outliers
 
 LASTING = 3
 """Frames that an event must last, unless it is plain at once."""
 PLAIN = 2.5
 """An outlier this many times past its threshold is plain."""
+MINOR = 0.1
+"""An event that meets one so much larger that it has less than this share of its size is absorbed."""
 TIMELINE_POINTS = 240
 WORDS = {
     "level": ("lower than usual", "higher than usual"),
@@ -59,6 +59,10 @@ class Event(msgspec.Struct):
     def confirmed(self) -> bool:
         return self.frames >= LASTING or (self.strength >= PLAIN and self.size >= 2)
 
+    @property
+    def hot(self) -> bool:
+        return self.lead == LEVEL + 1
+
     def unusual(self) -> list[str]:
         """Its leading feature in words, and up to two more that stood out on average."""
         first = abs(self.lead) - 1
@@ -72,7 +76,7 @@ class Event(msgspec.Struct):
         worst = abs(found.departure).argmax()
         departure, score = float(found.departure[worst]), float(past.sum())
         box = [int(edge(line)) for edge in (np.min, np.max) for line in (found.row, found.column)]
-        self.latest_box, self.box = box, _union(self.box or box, box)
+        self.latest_box, self.box = box, union(self.box or box, box)
         if abs(departure) >= abs(self.peak):
             self.peak, self.peak_at = departure, [int(found.row[worst]), int(found.column[worst])]
         if score > self.height:
@@ -89,18 +93,21 @@ class Event(msgspec.Struct):
         self.score += score
 
 
-class Tracker:
+class Tracker(msgspec.Struct):
     """An outlier continues the event that it touches, in this frame or the last `LAG`.
 
     Events that meet keep their own ground, and one that breaks up goes on in its largest part. Joining all
     that ever touch, as the paper does, chains a decade of the Pacific into one event.
     """
 
-    def __init__(self, shape: tuple[int, int]) -> None:
-        self.owner = np.zeros((shape[0] + 2, shape[1] + 2), np.int64)
-        """The open event that last held each block, with a border of none."""
-        self.open: dict[int, Event] = {}
-        self.count = 0
+    owner: Array
+    """The open event that last held each block, with a border of none."""
+    open: dict[int, Event] = {}
+    count: int = 0
+
+    @classmethod
+    def over(cls, blocks: tuple[int, ...]) -> "Tracker":
+        return cls(np.zeros((blocks[-2] + 2, blocks[-1] + 2), np.int64))
 
     def step(self, time: float, found: Outliers) -> list[Event]:
         """Take a frame's outliers, and return the confirmed events that have ended."""
@@ -124,10 +131,14 @@ class Tracker:
     def _place(self, time: float, found: Outliers) -> None:
         width = self.owner.shape[1]
         cells = (found.row + 1) * width + found.column + 1
-        near = cells + np.array([0, -1, 1, -width, width, -width - 1, -width + 1, width - 1, width + 1])[:, None]
+        near = (
+            cells + np.array([0, -1, 1, -width, width, -width - 1, -width + 1, width - 1, width + 1])[:, None]
+        )
         index = np.full(self.owner.size, -1)
         index[cells] = np.arange(len(cells))
-        links = np.where((index[near] >= 0) & (found.lead[index[near]] == found.lead), index[near], index[cells])
+        links = np.where(
+            (index[near] >= 0) & (found.lead[index[near]] == found.lead), index[near], index[cells]
+        )
         patch = _patches(links)
         numbers = self._inherit(self.owner.ravel()[near], found.lead, patch)
         while (taken := np.where(numbers, numbers, numbers[links].max(0))).tolist() != numbers.tolist():
@@ -144,7 +155,7 @@ class Tracker:
         self.owner.ravel()[cells] = numbers
 
     def _inherit(self, owners: Array, lead: Array, patch: Array) -> Array:
-        """The event that each outlier continues directly, or 0. `owners` are its block's, then those around."""
+        """The event that each outlier continues directly, or 0. `owners` are of its block and around."""
         numbers = np.zeros(len(lead), np.int64)
         claims: dict[int, int] = {}
         for event in sorted(self.open.values(), key=lambda event: -event.score):
@@ -155,15 +166,12 @@ class Tracker:
                     numbers[touching & (patch == best)] = event.number
         return numbers
 
-    def snapshot(self) -> list[Any]:
-        return [self.owner.tobytes(), msgspec.to_builtins(list(self.open.values())), self.count]
 
-    def restore(self, state: list[Any]) -> None:
-        self.owner = np.frombuffer(state[0], np.int64).reshape(self.owner.shape).copy()
-        self.open = {event.number: event for event in msgspec.convert(state[1], list[Event])}
-        self.count = state[2]
+def pixel_box(box: list[int], block: int, shape: tuple[int, ...]) -> list[int]:
+    """A box of blocks as one of pixels."""
+    ends = (min((edge + 1) * block, size) - 1 for edge, size in zip(box[2:], shape[-2:], strict=True))
+    return [box[0] * block, box[1] * block, *ends]
 
-MINOR = 0.1
 
 def _patches(links: Array) -> Array:
     """For each outlier, the lowest index among those that it is connected to."""
@@ -176,5 +184,5 @@ def _patches(links: Array) -> Array:
         patch = lowest[lowest]
 
 
-def _union(one: list[int], other: list[int]) -> list[int]:
+def union(one: list[int], other: list[int]) -> list[int]:
     return [*map(min, one[:2], other[:2]), *map(max, one[2:], other[2:])]

@@ -49,7 +49,7 @@ class Outliers(NamedTuple):
 
 
 def least_spreads(flicker: Array) -> Array:
-    """For each feature, given how much each block's pixels vary from frame to frame (a standard deviation)."""
+    """For each feature, given the standard deviation of each block's pixels from frame to frame."""
     correlation = np.full_like(flicker, 0.25)
     return np.stack([FLICKERS * flicker, flicker, flicker, correlation, 1.4 * flicker, flicker, correlation])
 
@@ -62,7 +62,7 @@ def leads(sigmas: Array, sigmas_before: Array) -> Array:
     """
     level = sigmas[LEVEL]
     outlying = abs(level) >= LEVEL_SIGMAS
-    result = (np.sign(level) * outlying).astype(np.int8)
+    result: Array = (np.sign(level) * outlying).astype(np.int8)
     strange = abs(sigmas[1:]).max(0) >= OTHER_SIGMAS
     if strange.any():
         disturbed = (outlying | (abs(sigmas_before) >= LEVEL_SIGMAS)).astype(np.int8)

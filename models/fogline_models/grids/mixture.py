@@ -29,7 +29,7 @@ class _Mixture:
     """Samples scaled by their least spread, so that every variance has a floor of one."""
 
     def __init__(self, scaled: Array) -> None:
-        self.known = np.isfinite(scaled).all(2)[:, None, :]
+        self.known: Array = np.isfinite(scaled).all(2, keepdims=True).mT
         self.values = np.where(self.known.mT, scaled, 0).astype(np.float64)
         self.powers = np.concatenate([self.values, self.values**2], axis=2)
         features = scaled.shape[2]
@@ -49,7 +49,7 @@ class _Mixture:
         return squared
 
     def initial(self) -> Array:
-        """Expectation-maximisation from slices of the level. The outer ones are thin, to catch rare states."""
+        """Expectation-maximisation from slices of the level. Thin outer ones catch rare states."""
         level = np.where(self.known[:, 0], self.values[..., 0], np.nan)
         edges = np.stack([quantile(level.T, share) for share in (0.05, 0.35, 0.65, 0.95)], axis=1)
         members = self.assign((level[:, None, :] > edges[..., None]).sum(1))
@@ -89,10 +89,10 @@ class _Mixture:
         return kept
 
 
-def fit_limits(samples: Array, least: Array, within: Array | None = None) -> Limits:
+def fit_limits(samples: Array, least: Array, within: Array) -> Limits:
     """The limits, as blocks × features, given the least spread of each.
 
-    Where samples are means over intervals, `within` is the variance inside each, in the shape of `samples`.
+    `within` is the variance inside each sample: 0 for a frame, and more for a mean over an interval.
     """
     centre = quantile(samples.swapaxes(0, 1))
     mixture = _Mixture((samples - centre[:, None]) / least[:, None])
@@ -101,8 +101,7 @@ def fit_limits(samples: Array, least: Array, within: Array | None = None) -> Lim
         members = mixture.trim(mixture.merge(members))
     size, means, variances = mixture.estimate(members)
     means, variances = means * least[:, None] + centre[:, None], variances * least[:, None] ** 2
-    if within is not None:
-        variances += members @ np.nan_to_num(within) / np.maximum(size, 1)[..., None]
+    variances += members @ np.nan_to_num(within) / np.maximum(size, 1)[..., None]
     normal, spreads = _normal(members)[..., None], np.sqrt(variances)
     lowest = np.where(normal, means - 2 * spreads, np.inf).argmin(1, keepdims=True)
     highest = np.where(normal, means + 2 * spreads, -np.inf).argmax(1, keepdims=True)

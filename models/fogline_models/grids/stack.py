@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from fogline_models.grids.arrays import Array, median, quantile, to_pixels
+from fogline_models.grids.arrays import Array, median, quantile
 from fogline_models.grids.baseline import (
     Baseline,
     Calendar,
@@ -108,7 +108,7 @@ def find_events(
     now = _sample(count, SAMPLE)
     survey, drift = _survey(Survey(source, calendar, block, 0, 0, None), now, camera, chunk)
     found = Found(survey, _fit(survey, now, drift, chunk, mapper))
-    tracker = Tracker(found.baseline.gain.shape[-2:])
+    tracker = Tracker.over(found.baseline.gain.shape)
     step = max(chunk // (height * width) - 2 * LAG, 2 * LAG)
     spans = (range(first, min(first + step, count)) for first in range(0, count, step))
     for span, verdicts, noise, missing in mapper(partial(_judge, survey, found.baseline), spans):

@@ -1,0 +1,1 @@
+"""Thermal cameras on a gateway, and `fogline grid` for files."""

@@ -46,6 +46,7 @@ class Live:
         self.relations: Relations | None = None
         self.first = math.inf
         self.refit_at = 0
+        self.grown = False
         self.alarm: tuple[str, str, float] | None = None
         """The kind, series and time of the finding that is open."""
         self.strikes: dict[str, tuple[float, float, float]] = {}
@@ -79,7 +80,9 @@ class Live:
         age, learn = now - self.first + BLOCK * step_s, self.host.site.learn
         grown = relations.steps >= 2 * BLOCK and age >= (LEARN_S if learn is None else learn)
         quick = step_s <= QUICK_S
-        if grown or (quick and learn is None and relations.steps >= LEARN_STEPS):
+        settled = refit is None and relations.steps > 4 * LEARN_STEPS and grown == self.grown
+        self.grown = grown
+        if not settled and (grown or (quick and learn is None and relations.steps >= LEARN_STEPS)):
             self._set_checks(relations, now, singly=grown and quick)
 
     def _set_checks(self, relations: Relations, now: float, singly: bool) -> None:
@@ -118,6 +121,7 @@ class Live:
 
     def _strike(self, now: float, times: float) -> None:
         """Count an alarm against each signal that is out, and note how far out it is."""
+        self.refit_at = 0
         errors = {
             self._series(each.channel).name: abs(each.error) for each in self.monitor.checks if each.tripped
         }
@@ -140,6 +144,9 @@ class Live:
         tripped = [check for check in self.monitor.checks if check.tripped]
         if any(_is_switched_on(check) for check in tripped):
             self._strike(now, 2 * HABIT)
+            self.accept(now)
+            return
+        if any(_has_flipped(each, not any(check.partners for check in tripped)) for each in self.signals):
             self.accept(now)
             return
         self._strike(now, 1.0)
@@ -187,10 +194,18 @@ class Live:
 
     def snapshot(self) -> list[Any]:
         relations = self.relations and self.relations.snapshot()
-        return [self.monitor.snapshot(), relations, self.first, self.refit_at, self.alarm, self.strikes]
+        return [
+            self.monitor.snapshot(),
+            relations,
+            self.first,
+            self.refit_at,
+            self.grown,
+            self.alarm,
+            self.strikes,
+        ]
 
     def restore(self, state: list[Any]) -> None:
-        monitor, relations, self.first, self.refit_at, alarm, self.strikes = state
+        monitor, relations, self.first, self.refit_at, self.grown, alarm, self.strikes = state
         self.monitor.restore(monitor)
         self.alarm = alarm and (alarm[0], alarm[1], alarm[2])
         if relations:
@@ -201,6 +216,12 @@ class Live:
 def _is_switch(signal: Signal) -> bool:
     channel = signal.channel
     return signal.series.info.kind == "switch" or (channel.low == 0 and channel.high == 1)
+
+
+def _has_flipped(signal: Signal, lately: bool) -> bool:
+    """Whether a switch moved as the trouble began or, with `lately`, in the 50 or so steps before."""
+    channel = signal.channel
+    return _is_switch(signal) and (channel.value != channel.calm or (lately and abs(channel.offset) > 0.8))
 
 
 def _is_switched_on(check: Check) -> bool:

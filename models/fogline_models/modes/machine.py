@@ -59,9 +59,11 @@ class Machine(Clock):
         return signal
 
     def remove(self, series: Series) -> None:
-        if any(signal.series is series for signal in self.signals):
-            self.signals = [signal for signal in self.signals if signal.series is not series]
-            self._restart()
+        for signal in self.signals:
+            if signal.series is series:
+                signal.clock = Clock(self.window_s)  # the pipeline may go on feeding it
+                self.signals = [each for each in self.signals if each is not signal]
+                self._restart()
 
     def stepped(self, now: float) -> None:
         live = self.live
@@ -131,12 +133,14 @@ class Machine(Clock):
     def _restart(self) -> None:
         if self.live is not None:
             self.live.resolve(self.time)
+            if len(self.signals) < FEWEST_SIGNALS:
+                self.recogniser.stop(self.time)
+                self.time = self.due = self.start = -math.inf
         self.live = Live(self.host, self.signals) if len(self.signals) >= FEWEST_SIGNALS else None
         if self.live and self.awaited and self.awaited[0] == [each.series.name for each in self.signals]:
             self.live.restore(self.awaited[1])
             self.awaited = None
         self.monitor = self.live.monitor if self.live else None
-        self.windowed = self.live is not None
 
     def _keep_pace(self) -> None:
         measured = [

@@ -1,6 +1,6 @@
 """The modes method: one `Machine` for each device, the names that people give, and fault isolation."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol, cast
 
 import msgspec
 
@@ -21,6 +21,13 @@ from fogline_models.wording import iso
 UNNAMED = "unnamed"
 """The device of all series whose names have no slash."""
 LONGEST_NAME = 80
+ASK_S = 3600.0
+
+
+class Plant(Protocol):
+    """The solar method, as this one sees it."""
+
+    def judges(self, series: str) -> bool: ...
 
 
 class Naming(msgspec.Struct, forbid_unknown_fields=True):
@@ -46,19 +53,29 @@ class Modes(Method):
         self.catalogues: dict[str, Catalogue] = {}
         self.given: dict[tuple[str, int], tuple[str, Role]] = {}
         """What people have said of each device's groups. It holds over a model that has not heard it yet."""
+        self.strings: list[str] = []
+        """Series that the solar method has recognised. It knows better how they should compare."""
+        self.asked = 0.0
         self.labelled = 0.0
         """The time of the newest label. No two share one, or the later would replace the earlier."""
 
     def watch(self, series: Series) -> Watch | None:
         device = device_of(series.name)
         ignored = any(matches(pattern, series.name) for pattern in self.settings.ignore)
-        if series.info.kind in ("gauge", "switch") and not ignored:
+        if series.info.kind in ("gauge", "switch") and not ignored and series.name not in self.strings:
             return self._machine(device).add(series)
         if device in self.machines:
             self.machines[device].remove(series)
         return None
 
     def tick(self, now: float) -> None:
+        solar = cast(Plant | None, self.host.methods.get("solar"))
+        if solar is not None and abs(now - self.asked) >= ASK_S:
+            self.asked = now
+            for machine in self.machines.values():
+                for signal in [each for each in machine.signals if solar.judges(each.series.name)]:
+                    self.strings.append(signal.series.name)
+                    machine.remove(signal.series)
         for machine in self.machines.values():
             machine.tick(now)
 
@@ -127,10 +144,10 @@ class Modes(Method):
 
     def snapshot(self) -> Any:
         machines = {device: machine.snapshot() for device, machine in self.machines.items() if machine.live}
-        return [machines, list(self.given.items()), self.labelled]
+        return [machines, list(self.given.items()), self.labelled, self.strings, self.asked]
 
     def restore(self, state: Any) -> None:
-        machines, given, self.labelled = state
+        machines, given, self.labelled, self.strings, self.asked = state
         self.given = {(device, group): (name, role) for (device, group), (name, role) in given}
         self._apply_names()
         for device, each in machines.items():

@@ -38,15 +38,21 @@ class Signal(Watch):
         if time != clock.time and not clock.move(time):
             return
         channel = self.channel
-        if clock.windowed:
-            if len(self.slots) < clock.slot:
-                self.fill(clock.slot)
+        behind = clock.slot - len(self.slots)
+        if behind <= 0:
             self.total += value
             self.count += 1
-            if time <= channel.expires:
-                change = value - channel.value
-                self.jitter += change * change
-                self.changes += 1
+        else:
+            if behind == 1 and self.count:
+                self.slots.append(self.total / self.count)
+            else:
+                self.fill(clock.slot)
+            self.total = value
+            self.count = 1
+        if time <= channel.expires:
+            change = value - channel.value
+            self.jitter += change * change
+            self.changes += 1
         channel.value = value
         series = self.series
         channel.expires = time + (HOLD_S if series.on_change else MISSED * series.step)
@@ -58,6 +64,9 @@ class Signal(Watch):
             self.total = 0.0
             self.count = 0
         clock, channel = self.clock, self.channel
+        missing = slot - len(self.slots)
+        if clock.start + slot * clock.slot_s <= channel.expires:
+            self.slots += [channel.value] * missing
         for index in range(len(self.slots), slot):
             fresh = clock.start + index * clock.slot_s <= channel.expires
             self.slots.append(channel.value if fresh else math.nan)
@@ -90,7 +99,6 @@ class Clock:
     def __init__(self, window_s: float) -> None:
         self.signals: list[Signal] = []
         self.monitor: Monitor | None = None
-        self.windowed = False
         self.window_s = window_s
         self.slot_s = window_s / SLOTS
         self.time = -math.inf
@@ -105,12 +113,12 @@ class Clock:
         """Readings since the newest that were more than a window older."""
 
     def move(self, time: float) -> bool:
-        """Go on to a reading's time. False if the reading is too old to be aligned with the others."""
-        if time < self.time:
-            return self._allow_old(time)
+        """Go on to a reading's time. False if there are no other signals, or it is too old to join them."""
         monitor = self.monitor
         if monitor is None:
             return False
+        if time < self.time:
+            return self._allow_old(time)
         self.behind = 0
         if time >= self.due:
             self.due = time + self.pace
@@ -118,11 +126,11 @@ class Clock:
                 self.resumed()
             elif monitor.step(self.time) or monitor.unlearned >= monitor.block:
                 self.stepped(time)
-        if self.windowed:
-            if time >= self.start + self.window_s:
-                self.close(time)
-                self.start = math.floor(time / self.window_s) * self.window_s
-            self.slot = min(int((time - self.start) / self.slot_s), SLOTS - 1)
+        if time >= self.start + self.window_s:
+            self.close(time)
+            self.start = math.floor(time / self.window_s) * self.window_s
+        slot = int((time - self.start) / self.slot_s)
+        self.slot = slot if slot < SLOTS else SLOTS - 1
         self.time = time
         return True
 

@@ -1,0 +1,216 @@
+"""Modes and the live monitor on public recordings. Name sections to run only those: `skab office planted`."""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import modes_planted
+from benchmarks.datasets import DATA
+from fogline_agent.files import ReadOptions, read_columns, read_rows
+from fogline_agent.offline import Scan
+from fogline_agent.settings import Settings
+from fogline_models.memory import MemorySite
+from fogline_models.modes.catalogue import LAYOUT, WINDOW
+from fogline_models.summary import FORMAT, Summary
+from fogline_models.training import DAY_S
+
+LEARNED_ROWS = 400
+OFFICE = DATA / "telemetry/office.csv.gz"
+KINDS = ("signal_shift", "signals_disagree", "unknown_mode", "named_fault")
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def head(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def fogline(*arguments: object) -> list[dict]:
+    command = [sys.executable, "-m", "fogline_agent", *map(str, arguments), "--json"]
+    return [
+        json.loads(line)
+        for line in subprocess.run(command, capture_output=True, check=True).stdout.splitlines()
+    ]
+
+
+def seconds(text: str | None) -> float:
+    return np.inf if text is None else datetime.fromisoformat(text).timestamp()
+
+
+def skab(folder: Path) -> None:
+    counts: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(4))
+    for path in sorted((DATA / "telemetry/skab").glob("*/*.csv.gz")):
+        columns = read_columns(path, ReadOptions())
+        signals = {name: each for name, each in columns.values.items() if name not in modes_planted.LABELS}
+        alerts = fogline(
+            "scan", modes_planted.write(folder / "run.csv.gz", columns.time, signals), "--learn", "400s"
+        )
+        times, truth = columns.time[LEARNED_ROWS:], columns.values["anomaly"][LEARNED_ROWS:] > 0
+        for title, edge, chosen in (
+            ("Every alert, from `start` to `end`", "start", alerts),
+            ("Every alert, from `time`, when it was raised", "time", alerts),
+            ("Alerts led by the live monitor", "start", [each for each in alerts if each["kind"] in KINDS]),
+            ("Always flagging", "start", [{"start": "1970-01-01T00:00Z", "end": None}]),
+        ):
+            flagged = np.zeros(len(times), bool)
+            for alert in chosen:
+                flagged |= (times >= seconds(alert[edge])) & (times <= seconds(alert["end"]))
+            counts[title] += np.bincount(2 * truth + flagged, minlength=4)
+    head("Flagged rows", "F1", "False alarms", "Missed")
+    for title, (calm, false, missed, caught) in counts.items():
+        f1 = 2 * caught / (2 * caught + false + missed)
+        row(title, f"{f1:.3f}", f"{false / (false + calm):.1%}", f"{missed / (missed + caught):.1%}")
+
+
+def office(_: Path) -> None:
+    head("Window", "Groups", "Windows that Occupancy explains", "Occupied", "Nominal occupied", "Signals")
+    for window in (None, "5min", "30min", "1h"):
+        groups = fogline("modes", OFFICE, *(["--window", window] if window else []))
+        for group in (each for each in groups if each["proposal"] == "mode"):
+            switch = group["switches"][0]
+            shares = (f"{switch[key]:.0%}" for key in ("share", "nominal_share"))
+            row(window or "default", len(groups), group["count"], *shares, ", ".join(group["signals"]))
+
+
+def planted(_: Path) -> None:
+    head("Size", "Edges", "Modes", "One group", "And the right signals first", "Misses")
+    for size in (4, 6, 10):
+        for aligned in (True, False):
+            found = list(modes_planted.outcomes(DATA, size, aligned, range(3)))
+            misses = [f"{each.recording} {each.shape}" for each in found if not each.signals_first]
+            told = ", ".join(f"{misses.count(each)} {each}" for each in sorted(set(misses)))
+            one = sum(each.one_group for each in found)
+            row(
+                f"{size} σ",
+                "on windows'" if aligned else "anywhere",
+                len(found),
+                one,
+                len(found) - len(misses),
+                told,
+            )
+
+
+def size(folder: Path) -> None:
+    head("Windows of 34 signals", "Groups", "CPU seconds, whole command", "Peak MiB")
+    for count in (1512, 15120):
+        chance, steps = np.random.default_rng(count), np.arange(count * 16.0)
+        wave = 2 * np.sin(steps / 150)
+        signals = {f"rig/s{n}": (chance.normal(size=len(steps)) + wave * (n % 3 == 0)) for n in range(34)}
+        signals, _ = modes_planted.plant(steps, signals, 16, 6, True, chance)
+        path = modes_planted.write(
+            folder / "rig.csv.gz", 1.7e9 + steps, {name: each.round(3) for name, each in signals.items()}
+        )
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        groups = fogline("modes", path, "--window", "16s")
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        used = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        row(f"{count:,}", len(groups), f"{used:.1f}", round(after.ru_maxrss / 1024))
+
+
+def plugs(name: str):
+    """A home's real powers, each with the simulated voltage, current and power factor of a plug."""
+    chance = np.random.default_rng(1)
+    for moment, names, values in read_rows([DATA / f"homes/{name}.csv.gz"], ReadOptions()):
+        volts = 238 + 3 * np.sin(moment / DAY_S * 2 * np.pi) + chance.normal(0, 0.8) - max(values) / 1500
+        for series, watts in zip(names, values, strict=True):
+            factor = 0.4 + 0.58 * watts / (watts + 150)
+            fields = tuple(
+                series.replace("power", field) for field in ("power", "voltage", "current", "factor")
+            )
+            yield moment, fields, [watts, round(volts, 1), round(watts / volts / factor, 3), round(factor, 2)]
+
+
+def one_meter(name: str):
+    for moment, names, values in read_rows([DATA / f"homes/{name}.csv.gz"], ReadOptions()):
+        yield moment, tuple(f"meter/{each.replace('/', '_')}" for each in names), values
+
+
+def quiet(_: Path) -> None:
+    head("Recording", "Series", "Days", "Alerts of this method")
+    sources = {f"{name}, as one meter": one_meter(name) for name in ("refit-2", "ukdale-2", "tracebase")}
+    sources["ukdale-2, as plugs"] = plugs("ukdale-2")
+    for name in ("growatt", "india-plant1", "india-plant2", "madrid-2016", "irradiance-2016-06"):
+        sources[name] = read_rows([DATA / f"solar/{name}.csv.gz"], ReadOptions())
+    sources["office"] = read_rows([OFFICE], ReadOptions())
+    untrained = Settings(site={"timezone": "UTC"}, training={"local": False})
+    for name, rows in sources.items():
+        with Scan(untrained, only=["quality", "solar", "modes"], strict=True) as scan:
+            scan.feed(rows)
+            scan.finish()
+            series = scan.pipeline.series
+            days = max(each.last - each.first for each in series) / DAY_S
+            findings = [
+                [alert.kind] + [each["kind"] for each in alert.evidence.get("findings", ())]
+                for alert in scan.store.alerts()
+            ]
+            row(name, len(series), round(days), sum(bool(set(kinds) & set(KINDS)) for kinds in findings))
+
+
+def _play(rows: list, only: list[str]) -> tuple[MemorySite, float]:
+    site = MemorySite(only=only)
+    series = [site.pipeline.describe(name) for name in rows[0][1]]
+    began = time.process_time()
+    for moment, _, values in rows:
+        site.advance(moment)
+        site.pipeline.feed_all(series, moment, values)
+    return site, (time.process_time() - began) / len(rows) / len(series) * 1e6
+
+
+def cost(_: Path) -> None:
+    head(
+        "Device", "µs a reading", "Content stage = 1", "State a series, bytes", "Uplink a series a day, bytes"
+    )
+    run = [
+        (names[:8], values[:8])
+        for _, names, values in read_rows([DATA / "telemetry/skab/valve1/1.csv.gz"], ReadOptions())
+    ]
+    order = np.random.default_rng(0).integers(LEARNED_ROWS, size=6 * 3600)
+    rig = [(1.7e9 + second, *run[index]) for second, index in enumerate(order)]
+    for name, rows in (
+        ("Pump rig, 8 signals a second", rig),
+        ("Office, 6 a minute", list(read_rows([OFFICE], ReadOptions()))),
+    ):
+        bare, content, modes = (
+            min(_play(rows, only)[1] for _ in range(3)) for only in ([], ["content"], ["modes"])
+        )
+        site, hours = _play(rows, ["modes"])[0], defaultdict(list)
+        for record in site.records(LAYOUT) + site.records(WINDOW):
+            hours[record.time // 3600].append(record)
+        empty = len(Summary(FORMAT, "0", "UTC").encode())
+        sent = np.mean(
+            [len(Summary(FORMAT, "0", "UTC", records=each).encode()) - empty for each in hours.values()]
+        )
+        state = sum(map(len, site.pipeline.snapshot())) - sum(
+            map(len, _play(rows, [])[0].pipeline.snapshot())
+        )
+        count = len(rows[0][1])
+        row(
+            name,
+            f"{modes - bare:.1f}",
+            f"{(modes - bare) / (content - bare):.1f}",
+            state // count,
+            round(24 * sent / count),
+        )
+
+
+def main() -> None:
+    sections = {each.__name__: each for each in (size, skab, office, planted, quiet, cost)}
+    for name in sys.argv[1:] or sections:
+        with tempfile.TemporaryDirectory() as folder:
+            sections[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -65,4 +65,4 @@ def labels(names: list[str]) -> list[str]:
 
 def _label(name: str) -> str:
     device, field = split_name(name)
-    return device if _BARE.fullmatch(field.lower()) else name
+    return device if _BARE.fullmatch(field.lower()) else re.sub(r"(?i)(?<=\w)[._ ]power$", "", name)

@@ -1,7 +1,7 @@
 """Which appliances are on together: correlation patterns, their sub-patterns, and SPMAS's score."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -18,9 +18,11 @@ Pattern = tuple[Event, ...]
 
 MOST_APPLIANCES = 64
 MOST_EVENTS = 40_000
-LARGEST_GROUP = 4
-NOVEL_A_WEEK = 0.75
-"""Groups of a size are judged only in a home where first-time groups up to that size are rarer than this."""
+RULES = ((4, 2, 1), (4, 1, 1), (4, 0, 3), (3, 0, 3), (2, 0, 3))
+"""Strictest first: the largest group that is judged, the meetings it may have had, and the alerts that the
+rule may have raised in `TRIAL_S`. A home gets the first rule that would have kept to that."""
+CROWD = 12
+"""Of more appliances on at once, only so many are searched for a group."""
 TRIAL_S = 14 * DAY_S
 SHUNNED = 4.0
 """Two that never met, though chance would have had them meet this often, are judged in any home."""
@@ -33,7 +35,8 @@ class Company(Struct, frozen=True):
     counts: bytes
     """How often each occurred, as 32-bit floats."""
     largest: int = 0
-    """Size of the largest never-seen group that raises an alert."""
+    rare: int = 0
+    """A group of up to `largest` that has met no more than `rare` times raises an alert."""
     shunned: list[tuple[int, int]] = []
     strangers: list[tuple[int, int]] = []
     """Pairs that were seldom watched at the same time, of which nothing is known."""
@@ -69,17 +72,14 @@ class Company(Struct, frozen=True):
         return round(float(counts[sets & mask == mask].sum()))
 
     def unheard_of(self, newcomer: int, others: Sequence[int]) -> list[int]:
-        """The smallest group around `newcomer` that never met and is worth an alert, or an empty list."""
+        """The smallest group around `newcomer` that is rare enough for an alert, or an empty list."""
         known = [other for other in others if _pair(newcomer, other) not in self.strangers]
         for other in known:
             if _pair(newcomer, other) in self.shunned:
                 return [newcomer, other]
-        for size in range(2, self.largest + 1):
-            for rest in combinations(known[:12], size - 1):
-                if not self.meetings([newcomer, *rest]) and set(combinations(sorted(rest), 2)).isdisjoint(
-                    self.strangers
-                ):
-                    return [newcomer, *rest]
+        for rest in _rare_groups(*self._arrays(), newcomer, known, self.largest, self.rare):
+            if set(combinations(sorted(rest), 2)).isdisjoint(self.strangers):
+                return [newcomer, *rest]
         return []
 
     def _arrays(self) -> tuple[NDArray[np.uint64], Floats]:
@@ -124,27 +124,29 @@ def sub_patterns(patterns: Mapping[Pattern, int]) -> Counter[int]:
     return sets
 
 
-def largest_judged(switchings: Sequence[tuple[float, bool, int]], now: float) -> int:
-    """Replays the last two weeks to see up to which size a first-time group would have been a rare event."""
-    known = np.zeros(len(switchings), np.uint64)
-    seen: set[int] = set()
-    novel = [0] * (LARGEST_GROUP + 1)
-    allowed, largest = NOVEL_A_WEEK * TRIAL_S / (7 * DAY_S), LARGEST_GROUP
+def strictest_rule(switchings: Sequence[tuple[float, bool, int]], now: float) -> tuple[int, int]:
+    """Replays the history, and counts what each of `RULES` would have raised at its end."""
+    sets, counts = np.zeros(len(switchings), np.uint64), np.zeros(len(switchings))
+    places: dict[int, int] = {}
+    spare = {(largest, rare): alerts for largest, rare, alerts in RULES}
     running: set[int] = set()
     for time, on, member in switchings:
         running.discard(member)
-        if on and (mask := _mask([member, *running])) not in seen:
-            if time > now - TRIAL_S:
-                holding = known[: len(seen)]
-                holding = holding[holding & np.uint64(1 << member) > 0]
-                novel[_smallest_new(holding, sorted(running)[:12], largest)] += 1
-                while largest > 1 and sum(novel[2 : largest + 1]) > allowed:
-                    largest -= 1
-            known[len(seen)] = mask
-            seen.add(mask)
-        if on:
-            running.add(member)
-    return largest
+        if not on:
+            continue
+        mask = _mask([member, *running])
+        place = places.setdefault(mask, len(places))
+        for rule in list(spare) if time > now - TRIAL_S and running else ():
+            past = sets[: len(places)], counts[: len(places)]
+            if counts[place] > rule[1] or not any(_rare_groups(*past, member, sorted(running), *rule)):
+                break  # the laxer rules would raise nothing either
+            spare[rule] -= 1
+            if spare[rule] < 0:
+                del spare[rule]
+        sets[place] = mask
+        counts[place] += 1
+        running.add(member)
+    return next(iter(spare), (0, 0))
 
 
 def chance_meetings(starts: Floats, on: Floats, seen: Flags, hour_of_day: Floats) -> Floats:
@@ -163,13 +165,17 @@ def chance_meetings(starts: Floats, on: Floats, seen: Flags, hour_of_day: Floats
     return expected + expected.T
 
 
-def _smallest_new(holding: NDArray[np.uint64], others: list[int], largest: int) -> int:
-    for size in range(2, largest + 1):
-        for rest in combinations(others, size - 1):
+def _rare_groups(
+    sets: NDArray[np.uint64], counts: Floats, newcomer: int, others: Sequence[int], largest: int, rare: int
+) -> Iterator[tuple[int, ...]]:
+    """The others, fewest first, that have been on with the newcomer no more than `rare` times."""
+    holding = sets & np.uint64(1 << newcomer) > 0
+    sets, counts = sets[holding], counts[holding]
+    for size in range(1, largest):
+        for rest in combinations(others[:CROWD], size):
             mask = np.uint64(_mask(rest))
-            if not (holding & mask == mask).any():
-                return size
-    return 0
+            if counts @ (sets & mask == mask) <= rare:
+                yield rest
 
 
 def _mask(group: Sequence[int]) -> int:

@@ -23,13 +23,12 @@ def between(short: float, long: float) -> str:
     low, high = ("1 min" if 60 <= seconds < 90 else duration(seconds) for seconds in (short, long))
     if low == high:
         return f"about {low}"
-    return (
-        f"{low.split()[0] if low.split()[1:] == high.split()[1:] and low.count(' ') == 1 else low} to {high}"
-    )
+    count, _, unit = low.partition(" ")
+    return f"{count if unit == high.partition(' ')[2] and ' ' not in unit else low} to {high}"
 
 
 def usual_hours(hours: Hours, local: float) -> str:
-    """ "it is usually used 06:10–09:00 and 16:30–21:45", with the kind of day where that matters."""
+    """Such as "it is usually used 06:10–09:00", with the kind of day where that matters."""
     weekend = int(is_weekend(local))
     days = ("on weekdays", "at weekends")[weekend]
     if not hours.usual[weekend]:
@@ -42,6 +41,7 @@ def odd_hour(series: str, label: str, hours: Hours, time: float, zone: ZoneInfo,
     local = civil(time, zone)
     message = f"{label} switched on at {clock(time, zone)}; {usual_hours(hours, local)}"
     evidence = {
+        "cause": "use at an odd hour",
         "evmas": round(hours.score(local), 6),
         "usual_hours": spell(hours.usual[int(is_weekend(local))]),
     }
@@ -53,7 +53,8 @@ def left_on(
 ) -> Finding:
     state = ("at full power" if at_full else "on") + (f" ({name})" if name else "")
     usual = "that usually lasts" if at_full else "its runs last" if habit.cycles else "its uses last"
-    message = f"{habit.label} has been {state} for {duration(time - since)}; {usual} {between(span.short, span.long)}"
+    lengths = between(span.short, span.long)
+    message = f"{habit.label} has been {state} for {duration(time - since)}; {usual} {lengths}"
     return Finding(
         "left_on",
         series,
@@ -100,23 +101,26 @@ def odd_pattern(
     score: float,
     excess: float,
 ) -> Finding:
-    """`shares` are of the last hour, and of that hour usually, for which the appliance is on."""
+    """`shares` are those for which it is on: of the last hour, and of that hour usually."""
     message = (
-        f"{label} has been out of its routine for {HOURS_JUDGED} h: it was on for {shares[0]:.0%} of the last "
-        f"hour, against {shares[1]:.0%} usually"
+        f"{label} has been out of its routine for {HOURS_JUDGED} h: it was on for {shares[0]:.0%} of the "
+        f"last hour, against {shares[1]:.0%} usually"
     )
     return Finding(
         "odd_pattern", series, time, start, excess, message, evidence={"day_score": round(score, 3)}
     )
 
 
-def odd_company(group: dict[str, Habit], scores: dict[str, float], start: float, time: float) -> Finding:
+def odd_company(
+    group: dict[str, Habit], scores: dict[str, float], meetings: int, start: float, time: float
+) -> Finding:
     odd = min(group, key=scores.__getitem__)
     others = [name for name in group if name != odd]
     days = min(habit.days for habit in group.values())
+    before = ("not happened", "happened only once", "happened only twice")[min(meetings, 2)]
     message = (
         f"{group[odd].label} is on together with {listing([group[name].label for name in others])}, "
-        f"which has not happened in {days:.0f} days and {group[odd].uses:,} of its uses"
+        f"which has {before} in its {group[odd].uses:,} uses over {days:.0f} days"
     )
     evidence = {"spmas": {name: round(score, 4) for name, score in scores.items()}}
     return Finding("odd_company", odd, time, start, 1.0, message, "info", others, evidence)

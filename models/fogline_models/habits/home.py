@@ -10,6 +10,8 @@ from fogline_models.habits.day import Day
 from fogline_models.habits.hours import Hours
 from fogline_models.habits.lengths import Duty, Span
 
+OFTEN_ON = 0.25
+
 
 class Habit(Struct, frozen=True, kw_only=True):
     """One appliance. A part is None while there is too little history for it, or where it does not apply."""
@@ -36,6 +38,14 @@ class Habit(Struct, frozen=True, kw_only=True):
     duty: Duty | None = None
     hours: Hours | None = None
     day: Day | None = None
+    companions: dict[str, float] = {}
+    """For the commonest, the share of its uses during which they were on too."""
+
+    def oddness(self, local: float) -> float:
+        """1 or more if a switch-on at this civil time is odd. None is when the appliance is often on."""
+        if self.hours is None or (self.day is not None and 1 - self.day.usual(local)[0] >= OFTEN_ON):
+            return 0.0
+        return self.hours.excess(local)
 
 
 class Home(Struct, frozen=True):

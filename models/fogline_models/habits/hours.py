@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
+from numpy.lib.stride_tricks import sliding_window_view
 
+from fogline_models.habits.uses import Flags
 from fogline_models.states.civil import is_weekend
 from fogline_models.states.sample import Floats, Ints
 from fogline_models.training import DAY_S
@@ -16,10 +18,12 @@ from fogline_models.training import DAY_S
 SLOTS = 144
 SLOT_S = DAY_S / SLOTS
 DAYS_A_WEEK = np.array([[5.0], [2.0]])
-ODD_A_WEEK = 0.01
+ODD_A_WEEK = 0.03
 """A switch-on is odd if those at least as unusual are expected less often than this."""
 QUIET = 0.1
 """It must also come at a time with under this share of the appliance's mean rate."""
+FAR_OUT = 1.3
+"""A switch-on that was this odd is not learned from, or each night's alert would excuse the next."""
 BORROWED_USES = 3.0
 """So many uses are imagined at the hours of the whole home: a first evening wash is no news."""
 USUAL_SHARE = 0.95
@@ -41,29 +45,29 @@ class Hours(Struct, frozen=True):
             raise ValueError("the usual hours are malformed")
 
     def rates(self) -> Floats:
-        return np.exp(np.frombuffer(self.log_rates, "<f2").astype(float)).reshape(2, SLOTS)
+        rates: Floats = np.exp(np.frombuffer(self.log_rates, "<f2").astype(float))
+        return rates.reshape(2, SLOTS)
 
-    def rarity(self, local: float) -> float:
-        """How many switch-ons a week are expected at times as unusual as this, or more so."""
-        rate = float(self.rates()[int(is_weekend(local)), int(local % DAY_S // SLOT_S)])
-        return math.exp(min(max(self.shape * math.log(rate / self.scale), -60.0), 6.0))
+    def rarities(self) -> Floats:
+        """For each slot, the logarithm of the switch-ons expected in a week at times so unusual or more."""
+        return np.clip(self.shape * np.log(self.rates() / self.scale), -60.0, 6.0)
 
     def score(self, local: float) -> float:
         """EVMAS, the Gumbel distribution of −ln rate: the chance that a usual week holds nothing so odd."""
-        return math.exp(-self.rarity(local))
+        return math.exp(-math.exp(self.rarities()[_cell(local)]))
 
     def is_usual(self, local: float) -> bool:
         """TIAD."""
         minute = local % DAY_S / 60
         return any((minute - start) % 1440 < end - start for start, end in self.usual[int(is_weekend(local))])
 
-    def excess(self, local: float) -> float:
-        """1 or more for a switch-on that is odd."""
+    def excesses(self) -> Floats:
+        """1 or more for the slots in which a switch-on is odd."""
         rates = self.rates()
-        quiet = rates[int(is_weekend(local)), int(local % DAY_S // SLOT_S)] < QUIET * rates.mean()
-        if not quiet or self.is_usual(local):
-            return 0.0
-        return max(math.log(self.rarity(local)) / math.log(ODD_A_WEEK), 0.0)
+        return np.where(rates < QUIET * rates.mean(), self.rarities() / math.log(ODD_A_WEEK), 0.0)
+
+    def excess(self, local: float) -> float:
+        return 0.0 if self.is_usual(local) else float(self.excesses()[_cell(local)])
 
 
 class SwitchOns(NamedTuple):
@@ -81,7 +85,7 @@ class SwitchOns(NamedTuple):
         """Gaussian in the distance around the clock, and narrower as switch-ons are more."""
         width = min(max(4800 * math.pow(len(self.local) or 1, -0.2), 1500.0), 3000.0)
         bell: Floats = np.exp(-0.5 * (_APART / width) ** 2)
-        return bell / bell[0].sum()
+        return bell / float(bell[0].sum())
 
     def smoothed(self) -> Floats:
         counts = np.zeros((2, SLOTS))
@@ -109,22 +113,35 @@ class SwitchOns(NamedTuple):
         ]
         return rates
 
-    def without_strays(self, home: Floats) -> "SwitchOns":
-        """Leaves out switch-ons in the home's quiet hours, until three days have had one at that time."""
-        kinds, slots = self.cells
-        used = np.zeros((int(np.ptp(self.local // DAY_S)) + 1, SLOTS))
-        used[(self.local // DAY_S - (self.local // DAY_S).min()).astype(int), slots] = 1
-        days_near = (used @ (_APART <= 2700) > 0).sum(axis=0)
-        kept = (days_near[slots] >= 3) | (home[kinds, slots] > 0.2 / SLOTS)
+    def without_strays(self, home: Floats, before: Hours | None) -> "SwitchOns":
+        """Leaves out those in the home's quiet hours, and those that were far out, until they are a habit."""
+        stray = home[self.cells] < 0.2 / SLOTS
+        if before is not None:
+            stray |= before.excesses()[self.cells] >= FAR_OUT
+        kept = ~stray | self._recurring()
         return SwitchOns(self.local[kept], self.weights[kept], self.days) if kept.any() else self
+
+    def _recurring(self) -> Flags:
+        """Whether each comes at about the same time on 4 days of a fortnight, or 3 weeks running."""
+        days, slots = (self.local // DAY_S - (self.local // DAY_S).min()).astype(int) + 14, self.cells[1]
+        used = np.zeros((days.max() + 15, SLOTS))
+        used[days, slots] = 1
+        near = (used @ (_APART <= 1800) > 0)[days[:, None] + np.arange(-14, 15), slots[:, None]]
+        fortnights = sliding_window_view(near[:, 1:-1], 14, axis=1).sum(axis=2).max(axis=1)
+        weekly = sliding_window_view(near[:, ::7], 3, axis=1).all(axis=2).any(axis=1)
+        recurring: Flags = (fortnights >= 4) | weekly
+        return recurring
 
 
 def home_density(appliances: list[SwitchOns]) -> Floats:
     """When anything is switched on; an average day sums to 1. No busy appliance drowns the others."""
-    total = sum(
-        (_density(each.rates()) * min(len(each.local), 50) for each in appliances), np.zeros((2, SLOTS))
-    )
-    return _density(total)
+    if not appliances:
+        return np.zeros((2, SLOTS))
+    local = np.concatenate([each.local for each in appliances])
+    weights = np.concatenate([each.weights * min(100 / len(each.local), 1.0) for each in appliances])
+    rates = SwitchOns(local, weights, np.mean([each.days for each in appliances], axis=0)).rates()
+    density: Floats = rates / max(float((rates * DAYS_A_WEEK).sum()) / 7, FAINTEST)
+    return density
 
 
 def find_hours(ons: SwitchOns, home: Floats) -> Hours:
@@ -145,9 +162,8 @@ def spell(intervals: list[tuple[int, int]]) -> list[str]:
     ]
 
 
-def _density(rates: Floats) -> Floats:
-    density: Floats = rates / max(float((rates * DAYS_A_WEEK).sum()) / 7, FAINTEST)
-    return density
+def _cell(local: float) -> tuple[int, int]:
+    return int(is_weekend(local)), int(local % DAY_S // SLOT_S)
 
 
 def _weibull(rates: Floats) -> tuple[float, float]:

@@ -66,7 +66,7 @@ class Judge:
         self.state = State()
 
     def see(self, time: float, typical: float, switched: bool) -> float:
-        """Take the present symbol's typical reading; `switched` if it began now. Returns the next deadline."""
+        """Take the symbol's typical reading; `switched` if it began now. Returns the next deadline."""
         state, habit = self.state, self.habit
         time = max(time, state.counted)
         if self.household.is_frozen(self.series, time):
@@ -112,7 +112,7 @@ class Judge:
 
     def _check_hour(self, time: float) -> None:
         hours, zone = self.habit.hours, self.host.site.zone
-        if hours is not None and (excess := hours.excess(civil(time, zone)) * self._sensitivity()) >= 1:
+        if hours is not None and (excess := self.habit.oddness(civil(time, zone)) * self._sensitivity()) >= 1:
             self.report(findings.odd_hour(self.series, self.habit.label, hours, time, zone, excess))
 
     def _check_on(self, time: float) -> float:

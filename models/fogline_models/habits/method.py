@@ -1,4 +1,4 @@
-"""Habits on the gateway: a judge for each appliance that the model knows, and what they need of each other."""
+"""Habits on the gateway: a judge for each known appliance, and what they need of each other."""
 
 import math
 from typing import Any, Final, cast
@@ -53,24 +53,23 @@ class Habits(Method):
         habit = self.home.habits.get(watch.series.name)
         watch.due = -math.inf
         if watch.judge is None:
-            watch.judge = habit and Judge(self.host, self, watch.series.name, habit)
+            watch.judge = None if habit is None else Judge(self.host, self, watch.series.name, habit)
         elif habit is not None:
             watch.judge.habit = habit
         else:
             watch.judge.retire()
             watch.judge = None
 
-    def running(self, time: float) -> dict[str, float]:
-        """The appliances that are on at `time`, as far as is known, and since when."""
-        return {
-            name: watch.judge.state.on_since
-            for name, watch in self.watches.items()
-            if watch.judge is not None
-            and watch.judge.state.tier > OFF
-            and watch.track.encoder is not None
-            and time - watch.last <= watch.track.encoder.gap
-            and watch.series.device not in self.host.offline
-        }
+    def running(self, time: float | None = None) -> dict[str, float]:
+        """The appliances that are known to be on, and since when. By default, each by its own clock."""
+        running = {}
+        for name, watch in self.watches.items():
+            judge, encoder = watch.judge, watch.track.encoder
+            if judge is not None and judge.state.tier > OFF and encoder is not None:
+                silence = (watch.series.clock(self.host.now) if time is None else time) - watch.last
+                if silence <= encoder.gap and watch.series.device not in self.host.offline:
+                    running[name] = judge.state.on_since
+        return running
 
     def is_frozen(self, series: str, time: float) -> bool:
         """Whether this series and every witness that still reports have been repeating themselves."""
@@ -93,15 +92,19 @@ class Habits(Method):
         on = {name: since for name, since in self.running(time).items() if since <= time - TOGETHER_S}
         newcomer = company.members.index(series)
         others = [at for at, name in enumerate(company.members) if name in on and name != series]
-        names = sorted(company.members[at] for at in company.unheard_of(newcomer, others))
+        unheard = company.unheard_of(newcomer, others)
+        names = sorted(company.members[at] for at in unheard)
         self.told = [(when, group) for when, group in self.told[-20:] if abs(time - when) < RETOLD_S]
-        if not names or any(set(names) & set(group) for _, group in self.told):
+        repeats = (
+            group == names or (time - when < 1800 and {*group} & {*names}) for when, group in self.told
+        )
+        if not names or any(repeats):
             return
         self.told.append((time, names))
         query = [newcomer, *others]
         scores = dict(zip((company.members[at] for at in query), company.scores(query), strict=True))
         group = {name: self.home.habits[name] for name in names}
-        finding = findings.odd_company(group, scores, time - TOGETHER_S, time)
+        finding = findings.odd_company(group, scores, company.meetings(unheard), time - TOGETHER_S, time)
         if (judge := self.watches[finding.series].judge) is not None:
             judge.report(finding)
 

@@ -26,6 +26,7 @@ HALF_LIFE_S = 28 * DAY_S
 HOURS_AFTER_S = 10 * DAY_S
 """History before the time of a use is judged. It holds a weekend wherever it starts."""
 COMPANY_AFTER_S = 20 * DAY_S
+MOST_COMPANIONS = 5
 RELOADED = 3.0
 """A fridge runs this many times as long as usual after the shopping is put in."""
 MOST_STANDBY_W = 60.0
@@ -56,7 +57,9 @@ class _Appliance:
         tiers = (timeline.values > habit.on).astype(int) + (timeline.values > habit.full)
         self.seconds = np.column_stack([timeline.seconds(tiers == tier, hours.edges) for tier in range(3)])
         self.seen = self.seconds.sum(axis=1)
-        days = np.bincount(is_weekend(hours.local).astype(int), self.seen * hours.weights / DAY_S, 2)
+        days = np.bincount(is_weekend(hours.local).astype(int), self.seen * hours.weights / DAY_S, 2).astype(
+            float
+        )
         starts = uses.starts[uses.began]
         self.ons = SwitchOns(civil_times(starts, hours.zone), hours.fading(starts), days)
 
@@ -68,7 +71,8 @@ class _Appliance:
 
 def train(data: SiteData, job: Job) -> Model | None:
     described = data.series()
-    since = -math.inf if job.previous is None else job.previous.data.get("until", 0.0) - MEMORY_S
+    before = Home() if job.previous is None else Home.of(job.previous.data)
+    since = before.until - MEMORY_S
     runs = {name: data.runs(name, since) for name in candidates(described)}
     now = max((run.end for own in runs.values() for run in own[-8:]), default=None)
     if now is None:
@@ -81,12 +85,13 @@ def train(data: SiteData, job: Job) -> Model | None:
             found[name] = _Appliance(timeline, habit, hours)
     if not found and job.previous is None:
         return None
-    _add_hours([each for each in found.values() if each.has_hours], hours)
+    _add_hours({name: each for name, each in found.items() if each.has_hours}, hours, before)
+    _add_companions({name: each for name, each in found.items() if not each.habit.cycles})
     habits = {
         name: replace(found[name].habit, label=label)
         for name, label in zip(found, labels(list(found)), strict=True)
     }
-    habits = _broken_down(job, runs, now) | habits
+    habits = _broken_down(before, runs, now) | habits
     powers = [name for name, info in described.items() if is_power(name, info) and name not in habits]
     witnesses = [name for name in powers[:200] if _is_lively(data.intervals(name, now - 14 * DAY_S))]
     home = Home(now, habits, _company(found, hours), witnesses[:8])
@@ -131,24 +136,33 @@ def _habit(name: str, info: SeriesInfo, timeline: Timeline, intervals: Intervals
     )
 
 
-def _broken_down(job: Job, runs: dict[str, list[Run]], now: float) -> dict[str, Habit]:
+def _broken_down(before: Home, runs: dict[str, list[Run]], now: float) -> dict[str, Habit]:
     """The cycles known before, for a freezer that has been dead so long that it shows none."""
-    known = {} if job.previous is None else Home.of(job.previous.data).habits
     return {
         name: habit
-        for name, habit in known.items()
+        for name, habit in before.habits.items()
         if habit.cycles
         and any(run.end > now - MEMORY_S and run.value > habit.on for run in runs.get(name, ()))
     }
 
 
-def _add_hours(appliances: list[_Appliance], hours: _Hours) -> None:
-    everything = home_density([each.ons for each in appliances])
-    habitual = [each.ons.without_strays(everything) for each in appliances]
+def _add_hours(appliances: dict[str, _Appliance], hours: _Hours, before: Home) -> None:
+    everything = home_density([each.ons for each in appliances.values()])
+    known = {name: habit.hours for name, habit in before.habits.items()}
+    habitual = [each.ons.without_strays(everything, known.get(name)) for name, each in appliances.items()]
     home = home_density(habitual)
-    for each, ons in zip(appliances, habitual, strict=True):
+    for each, ons in zip(appliances.values(), habitual, strict=True):
         day = find_day(hours.local, each.seconds, hours.weights, ons.likeness())
         each.habit = replace(each.habit, hours=find_hours(ons, home), day=day)
+
+
+def _add_companions(appliances: dict[str, _Appliance]) -> None:
+    busiest = sorted(appliances, key=lambda name: -appliances[name].habit.uses)[: company.MOST_APPLIANCES]
+    for name, each in appliances.items():
+        shares = {other: each.uses.share_with(appliances[other].uses) for other in busiest if other != name}
+        commonest = sorted(shares, key=lambda other: -shares[other])[:MOST_COMPANIONS]
+        companions = {other: round(shares[other], 3) for other in commonest if shares[other]}
+        each.habit = replace(each.habit, companions=companions)
 
 
 def _company(found: dict[str, _Appliance], hours: _Hours) -> company.Company | None:
@@ -167,10 +181,16 @@ def _company(found: dict[str, _Appliance], hours: _Hours) -> company.Company | N
     expected = company.chance_meetings(starts, on, seen, hours.local % DAY_S // HOUR_S)
     together = seen.astype(float) @ seen.T * HOUR_S
     pairs = list(combinations(range(len(names)), 2))
-    strangers = [pair for pair in pairs if together[pair] < COMPANY_AFTER_S]
+    strangers = [
+        pair
+        for pair in pairs
+        if together[pair] < COMPANY_AFTER_S / 2 or min(members[at].span for at in pair) < COMPANY_AFTER_S
+    ]
     shunned = [pair for pair in pairs if expected[pair] >= company.SHUNNED and not mined.meetings(pair)]
-    largest = company.largest_judged(switchings, hours.now)
-    return replace(mined, largest=largest, shunned=shunned, strangers=sorted(set(strangers) - set(shunned)))
+    largest, rare = company.strictest_rule(switchings, hours.now)
+    return replace(
+        mined, largest=largest, rare=rare, shunned=shunned, strangers=sorted(set(strangers) - set(shunned))
+    )
 
 
 def _is_lively(intervals: Intervals) -> bool:

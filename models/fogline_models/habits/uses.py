@@ -33,6 +33,11 @@ class Uses(NamedTuple):
         """Between neighbours whose facing ends were seen."""
         return (self.starts[1:] - self.ends[:-1])[self.began[1:] & self.ended[:-1]]
 
+    def share_with(self, other: "Uses") -> float:
+        """The share of these uses that overlap one of `other`."""
+        begun = np.searchsorted(other.starts, self.ends)
+        return float(np.mean(begun > np.searchsorted(other.ends, self.starts, side="right")))
+
 
 class Timeline:
     """A series' runs of symbols, each with its typical reading, which outlives a change of alphabet."""

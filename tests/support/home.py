@@ -38,7 +38,9 @@ class SimulatedHome:
     def cycling(self, name, days, minutes_on=30):
         for day in days:
             for cycle in range(16):
-                self.use(name, day, 1.5 * cycle, minutes_on * self.chance.uniform(0.9, 1.1), 90)
+                start = self.time(0, 0) + 86400 * day + 5400 * cycle  # a thermostat knows no clock change
+                seconds = round(60 * minutes_on * self.chance.uniform(0.9, 1.1))
+                self.uses.setdefault(name, []).append((start, start + seconds, 90))
 
     def rows(self, day):
         first, end = self.played, self.time(day, 0)

@@ -1,12 +1,13 @@
 """What people ask of a home's habits, answered as JSON values."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from fogline_models.habits.findings import listing, usual_hours
 from fogline_models.habits.home import Habit, Home
-from fogline_models.habits.hours import spell
+from fogline_models.habits.hours import ODD_A_WEEK, spell
 from fogline_models.habits.lengths import Span
 from fogline_models.habits.uses import Timeline
 from fogline_models.method import NotFound, Refused
@@ -15,6 +16,8 @@ from fogline_models.states.civil import civil, is_weekend
 from fogline_models.wording import clock, iso
 
 Row = dict[str, Any]
+ASKED = math.log(math.log(2)) / math.log(ODD_A_WEEK)
+"""A question has a lower bar than an alert: an EVMAS score of a half."""
 DAYS = ("weekdays", "weekends")
 
 
@@ -47,7 +50,7 @@ def which_is_odd(home: Home, names: Sequence[str], time: float, zone: ZoneInfo) 
     for series in asked:
         habit, reasons = home.habits[series], []
         hours = habit.hours
-        if hours is not None and habit.oddness(local) >= 1:
+        if hours is not None and habit.oddness(local) >= ASKED:
             reasons.append(f"{clock(time, zone)} is an odd time for it; {usual_hours(hours, local)}")
         if series == stranger:
             reasons.append(f"it is never on together with {listing(others)}")

@@ -113,9 +113,10 @@ class SwitchOns(NamedTuple):
         ]
         return rates
 
-    def without_strays(self, home: Floats, before: Hours | None) -> "SwitchOns":
+    def without_strays(self, home: Floats, everyone: int, before: Hours | None) -> "SwitchOns":
         """Leaves out those in the home's quiet hours, and those that were far out, until they are a habit."""
-        stray = home[self.cells] < 0.2 / SLOTS
+        own_part = self.kernel()[0, 0] / everyone  # of the home's density: none may vouch for itself
+        stray = home[self.cells] - own_part < 0.2 / SLOTS
         if before is not None:
             stray |= before.excesses()[self.cells] >= FAR_OUT
         kept = ~stray | self._recurring()

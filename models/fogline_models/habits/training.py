@@ -148,8 +148,11 @@ def _broken_down(before: Home, runs: dict[str, list[Run]], now: float) -> dict[s
 
 def _add_hours(appliances: dict[str, _Appliance], hours: _Hours, before: Home) -> None:
     everything = home_density([each.ons for each in appliances.values()])
+    count = sum(len(each.ons.local) for each in appliances.values())
     known = {name: habit.hours for name, habit in before.habits.items()}
-    habitual = [each.ons.without_strays(everything, known.get(name)) for name, each in appliances.items()]
+    habitual = [
+        each.ons.without_strays(everything, count, known.get(name)) for name, each in appliances.items()
+    ]
     home = home_density(habitual)
     for each, ons in zip(appliances.values(), habitual, strict=True):
         day = find_day(hours.local, each.seconds, hours.weights, ons.likeness())

@@ -57,7 +57,8 @@ def resolution(values: Floats) -> float:
     """The sensor's smallest step, if it has one that is small beside its range; otherwise 0."""
     steps = np.abs(np.diff(values))
     smallest = float(steps[steps > 0].min(initial=math.inf))
-    return smallest if smallest <= np.ptp(values) / 16 else 0.0
+    few_levels = len(np.unique(values)) < 8  # their distances are the appliance's, not the sensor's
+    return smallest if smallest <= np.ptp(values) / 16 and not few_levels else 0.0
 
 
 def noise(values: Floats) -> float:

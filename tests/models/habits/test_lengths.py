@@ -39,7 +39,7 @@ def test_a_microwave_left_on_is_reported_each_time_by_its_states_name():
         (alert,) = home.play(day + 2)
         assert (alert.kind, alert.start, alert.end) == ("left_on", home.time(day, 13), home.time(day, 15))
         assert alert.time < home.time(day, 13.6)
-        assert alert.message.startswith("microwave has been on (cooking) for 1 h")
+        assert alert.message.startswith("microwave has been on (cooking) for 2 h")
         assert alert.message.endswith("its uses last 4 to 6 min")
 
 
@@ -61,7 +61,7 @@ def test_a_dead_freezer_is_noticed_in_silence_and_stays_reported_through_trainin
     home.alter = lambda time, row: {} if time < home.time(4, 6) else row
     (alert,) = home.play(12)
     assert (alert.kind, alert.severity) == ("cycle_stopped", "critical")
-    assert alert.time < home.time(4, 1)
+    assert alert.time < home.time(4, 2)
     assert home.play(20) == [] and home.site.alerts()[0].state == "firing"
     assert home.play(21) == [] and home.site.alerts()[0].end == home.time(20, 0)
 

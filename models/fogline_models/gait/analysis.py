@@ -16,6 +16,7 @@ from fogline_models.gait.vertical import Floats
 from fogline_models.gait.wearable import Wearable
 from fogline_models.gait.wire import RATES, Batch, Control
 from fogline_models.memory import MemorySite
+from fogline_models.method import Refused
 from fogline_models.records import Alert, Record
 
 DEVICE = "runner"
@@ -32,35 +33,48 @@ class Analysis:
     alerts: list[Alert]
     samples: int
     """Every precise sample taken."""
-    radio_bytes: int = 0
-    """The payloads of a sparse run, both ways."""
+    sent: list[tuple[float, bytes]]
+    """The time and payload of each batch of a sparse run."""
+    controls: list[Control]
+    warnings: list[str]
+
+    @property
+    def radio_bytes(self) -> int:
+        """The payloads of a sparse run, both ways."""
+        return sum(len(payload) for _, payload in self.sent) + sum(
+            len(each.encode()) for each in self.controls
+        )
 
 
 def analyse(recording: Recording, settings: GaitSettings | None = None) -> Analysis:
     """The steps at the full rate."""
-    site = _site(settings)
+    site, warnings = _site(settings), []
     cuts = np.flatnonzero(np.diff((recording.times - recording.times[0]) // CHUNK_S)) + 1
     for part in np.split(np.arange(len(recording.times)), cuts):
-        speed = None if recording.speed is None else float(np.nan_to_num(recording.speed[part]).max()) or None
-        site.packet(samples_packet(DEVICE, "", recording.times[part], recording.axes[part], speed))
-    return _results(site, len(recording.times))
+        speed = None if recording.speed is None else float(recording.speed[part].mean())
+        try:
+            site.packet(samples_packet(DEVICE, "", recording.times[part], recording.axes[part], speed))
+        except Refused as error:
+            warnings.append(
+                f"from about {recording.times[part[0]] - recording.times[0]:.0f} s in, the {error}"
+            )
+    return _results(site, len(recording.times), [], [], warnings)
 
 
 def analyse_sparsely(recording: Recording, settings: GaitSettings | None = None) -> Analysis:
     """The whole loop, through the bytes of both messages. Samples outside any run go to the last step."""
-    site = _site(settings)
-    samples = radio_bytes = 0
+    site, samples = _site(settings), 0
+    sent, controls = [], []
     for wearable, start, batches in replay(recording):
         for batch in batches:
-            payload = batch.encode()
-            site.packet(batch_packet(DEVICE, start + batch.tick / batch.rate, payload))
+            sent.append((start + batch.tick / batch.rate, batch.encode()))
+            site.packet(batch_packet(DEVICE, *sent[-1]))
             site.collect()
-            radio_bytes += len(payload) + sum(len(post.payload) for post in site.posts)
             if site.posts:
-                wearable.control = Control.decode(site.posts[-1].payload)
-                site.posts.clear()
+                wearable.control = Control.decode(site.posts.pop().payload)
+                controls.append(wearable.control)
         samples += wearable.samples
-    analysis = _results(site, samples, radio_bytes)
+    analysis = _results(site, samples, sent, controls, [])
     if analysis.steps:
         analysis.steps[-1].samples += samples - sum(step.samples for step in analysis.steps)
     return analysis
@@ -69,7 +83,7 @@ def analyse_sparsely(recording: Recording, settings: GaitSettings | None = None)
 def replay(
     recording: Recording, session: int = 0, shift: float | None = None
 ) -> Iterator[tuple[Wearable, float, Iterator[Batch]]]:
-    """For each stretch between gaps: a wearable, its start, and its batches, which are made as they are asked for.
+    """For each stretch between gaps: a wearable, its start, and its batches, made as they are asked for.
 
     Without a guide, a cheap one is simulated. With `shift`, the wearable has a clock, that far ahead.
     """
@@ -81,19 +95,10 @@ def replay(
             cheap_guide(precise) if recording.guide is None else evenly(times, recording.guide[part], rate)
         )
         speed = np.zeros(len(times)) if recording.speed is None else recording.speed[part]
-        known = np.isfinite(speed)
-        speeds = (
-            np.interp(times[0] + np.arange(len(guide)) / rate, times[known], speed[known])
-            if known.any()
-            else 0
-        )
+        table = np.hstack([precise, guide, evenly(times, speed[:, None], rate)])
         start = float(times[0])
         wearable = Wearable(rate, (session + number) % 65536, 0.0 if shift is None else start + shift)
-        yield (
-            wearable,
-            start,
-            _batches(wearable, np.column_stack([precise, guide, np.broadcast_to(speeds, len(guide))])),
-        )
+        yield wearable, start, _batches(wearable, table)
 
 
 def _batches(wearable: Wearable, table: Floats) -> Iterator[Batch]:
@@ -110,8 +115,14 @@ def _site(settings: GaitSettings | None) -> MemorySite:
     return MemorySite(settings={NAME: settings or GaitSettings()}, only=[NAME])
 
 
-def _results(site: MemorySite, samples: int, radio_bytes: int = 0) -> Analysis:
+def _results(
+    site: MemorySite,
+    samples: int,
+    sent: list[tuple[float, bytes]],
+    controls: list[Control],
+    warnings: list[str],
+) -> Analysis:
     site.finish()
     steps = [Step(record.time, **record.data) for record in site.all_records(runs.STEP)]
-    kept = (site.all_records(kind) for kind in (runs.RUN, runs.FORM, runs.ACTIVITY))
-    return Analysis(steps, next(kept), next(kept), next(kept), site.alerts(), samples, radio_bytes)
+    whole, form, activity = map(site.all_records, (runs.RUN, runs.FORM, runs.ACTIVITY))
+    return Analysis(steps, whole, form, activity, site.alerts(), samples, sent, controls, warnings)

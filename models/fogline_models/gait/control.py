@@ -12,19 +12,19 @@ from fogline_models.gait.accuracy import accuracy
 from fogline_models.gait.rebuild import Calibration, rebuild
 from fogline_models.gait.sampler import Sampler
 from fogline_models.gait.settings import Goal
-from fogline_models.gait.steps import Metric, find_steps
+from fogline_models.gait.steps import Flight, Metric, Step, find_steps
 from fogline_models.gait.wire import PAIR, Batch, Control
 
 LADDER = (
     Control(levels=(2.0, 4.0, 8.0), crossings=False, every=3),
     Control(levels=(2.0, 4.0, 8.0), crossings=False),
-    Control(levels=(2.0, 4.0, 8.0)),
-    Control(levels=(5.0, 10.0, 20.0), threshold_g=1.5),
-    Control(levels=(25.0, 50.0, 100.0), threshold_g=0.5),
+    Control(levels=(6.0, 8.0, 12.0), crossings=False),
+    Control(levels=(8.0, 12.0, 16.0)),
+    Control(levels=(35.0, 50.0, 100.0), threshold_g=0.5),
     Control(levels=(500.0,)),
 )
 """From the least sampling to the most. The first rung skips steps, and is for steady groups alone."""
-RUNG_RATES = (1.2, 3.5, 10.0, 19.0, 60.0, 200.0)
+RUNG_RATES = (1.2, 3.5, 8.0, 18.0, 65.0, 200.0)
 """Precise samples a second that each rung takes on a jog at 200 Hz, rounded up."""
 UNCHECKED_RUNG = 2
 FIRST_CHECK_S = 8.0
@@ -101,20 +101,23 @@ class Controller(Struct):
         return control
 
 
-def check_burst(batches: Sequence[Batch], burst: Batch, calibration: Calibration) -> Scores | None:
+def check_burst(
+    batches: Sequence[Batch], burst: Batch, calibration: Calibration, flight: Flight
+) -> Scores | None:
     """How each rung would have done on the steps within a burst, one of the consecutive `batches`.
 
     The device's own sampler is run again on the burst's guide. None if the burst holds no whole step.
     """
     start, end = burst.tick / burst.rate, (burst.tick + burst.ticks) / burst.rate
-    truth = [step for step in find_steps(rebuild(batches, calibration, 0.0), start, end) if step.end < end]
+
+    def steps(middle: Batch, after: float) -> list[Step]:
+        row = [middle if batch is burst else batch for batch in batches]
+        return find_steps(rebuild(row, calibration, 0.0), replace(flight), after, end)
+
+    truth = [step for step in steps(burst, start) if step.end < end]
     if not truth:
         return None
-    scores = []
-    for control in LADDER:
-        thinned = [_thin(burst, control) if batch is burst else batch for batch in batches]
-        scores.append(accuracy(truth, find_steps(rebuild(thinned, calibration, 0.0), start - 0.2, end)))
-    return scores
+    return [accuracy(truth, steps(_thin(burst, control), start - 0.2)) for control in LADDER]
 
 
 def _thin(burst: Batch, control: Control) -> Batch:

@@ -1,17 +1,14 @@
 """Running form as a method of the pipeline. It takes packets only, and watches no series."""
 
-import math
 from typing import Any
 
 import msgspec
 import numpy as np
 import pydantic
 
-from fogline_models.gait.control import LADDER
 from fogline_models.gait.recording import LARGEST
 from fogline_models.gait.runner import Runner, Start, State
 from fogline_models.gait.settings import GaitSettings, Goal
-from fogline_models.gait.steps import METRICS
 from fogline_models.gait.vertical import Floats
 from fogline_models.gait.wire import Batch
 from fogline_models.method import Host, Method, NotFound, Refused
@@ -38,6 +35,15 @@ def samples_packet(
     return Packet(NAME, device, float(times.max()), data, rows.tobytes())
 
 
+def check_name(device: str, in_topic: bool = True) -> None:
+    if not 0 < len(device) <= LONGEST_NAME or not device.isprintable():
+        raise Refused(
+            f"a wearable's name has 1 to {LONGEST_NAME} printable characters, found {device[:60]!r}"
+        )
+    if in_topic and set(device) & set("/+#"):
+        raise Refused(f"a wearable's name is one level of a topic, without / + or #, found {device!r}")
+
+
 class Gait(Method):
     """Its one command, `goal`, takes a `device` and any fields of `Goal`, and replaces that runner's own."""
 
@@ -50,11 +56,9 @@ class Gait(Method):
         self.starts: dict[str, Start] = {}
 
     def packet(self, packet: Packet) -> None:
-        if not 0 < len(packet.device) <= LONGEST_NAME:
-            raise Refused(f"a wearable's name has 1 to {LONGEST_NAME} characters, found {len(packet.device)}")
-        if packet.data.get("format") == "batch":
-            if set(packet.device) & set("/+#\0"):
-                raise Refused(f"a wearable's name is one level of a topic, found {packet.device!r}")
+        sparse = packet.data.get("format") == "batch"
+        check_name(packet.device, in_topic=sparse)
+        if sparse:
             batch = Batch.decode(packet.blob)
             self._runner(packet.device).take_batch(batch, packet.time)
         else:
@@ -75,20 +79,19 @@ class Gait(Method):
         if name != "goal":
             return super().command(name, arguments)
         wanted = dict(arguments)
-        device = wanted.pop("device", None)
-        if device not in self.runners:
-            raise NotFound(f"no wearable named {device!r} has been heard")
+        device = str(wanted.pop("device", ""))
+        state = self._known(device).state
         try:
             goal = Goal.model_validate(wanted)
         except pydantic.ValidationError as error:
             first = error.errors()[0]
             raise Refused(f"{first['loc'][0]}: {first['msg']}") from None
-        self.runners[device].state.goal = goal.model_dump(mode="json", exclude_unset=True)
+        state.goal = goal.model_dump(mode="json", exclude_unset=True)
         return self.status(device)
 
     def status(self, device: str) -> dict[str, Any]:
         """A device's present state, as JSON values with times in seconds."""
-        state, goal = self.runners[device].state, self.runners[device].goal
+        state, goal = self._known(device).state, self._known(device).goal
         controller, run = state.controller, state.run
         expected = controller.expected(goal, controller.rung)
         return {
@@ -96,20 +99,18 @@ class Gait(Method):
             "sparse": controller.sent is not None,
             "seen": state.arrived,
             "activity": state.activity,
-            "problem": state.problem,
+            "problem": state.unfit or state.warning,
             "goal": {"accuracy": goal.accuracy, "metrics": list(goal.metrics), "max_rate": goal.max_rate},
             "accuracy": None if expected is None else round(expected, 4),
             "control": msgspec.to_builtins(controller.sent),
+            "own_goal": state.goal,
             "messages": msgspec.to_builtins(state.delivery),
             "run": None if run is None else {"start": run.start, **run.summary(finished=False)},
         }
 
     def adopt(self, model: LoadedModel) -> None:
         starts = msgspec.convert(model.data.get("runners", {}), dict[str, Start])
-        for device, start in starts.items():
-            if not is_sound(start):
-                raise ValueError(f"the settings of {device!r} do not fit this version's sampling ladder")
-        self.starts = starts
+        self.starts = {device: start for device, start in starts.items() if start.is_sound()}
 
     def snapshot(self) -> Any:
         return msgspec.msgpack.encode([runner.state for runner in self.runners.values()])
@@ -117,6 +118,11 @@ class Gait(Method):
     def restore(self, state: Any) -> None:
         for each in msgspec.msgpack.decode(state, type=list[State]):
             self.runners[each.device] = Runner(each, self.host, self.settings)
+
+    def _known(self, device: str) -> Runner:
+        if device not in self.runners:
+            raise NotFound(f"no wearable or phone named {device!r} has been heard")
+        return self.runners[device]
 
     def _runner(self, device: str) -> Runner:
         if device not in self.runners:
@@ -129,12 +135,6 @@ class Gait(Method):
         if device in self.starts:
             runner.start_from(self.starts[device])
         return runner
-
-
-def is_sound(start: Start) -> bool:
-    sums = start.calibration.sums
-    scores = [rung.get(name, 0.0) for rung in start.scores for name in METRICS]
-    return len(start.scores) == len(LADDER) and len(sums) == 28 and all(map(math.isfinite, sums + scores))
 
 
 def _rows(packet: Packet) -> Floats:

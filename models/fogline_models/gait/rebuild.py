@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from fogline_models.gait.vertical import Floats, Vertical, find_vertical
 from fogline_models.gait.wire import Batch
 
-TRUST = 0.1
+TRUST = 0.03
 """How many samples' worth of belief there is that the guide reads true. It steadies the first few."""
 MEMORY = 400
 """Samples after which an old one weighs 1/e, so that the fit follows a guide that drifts as it warms."""
+STEEP_G_PER_S = 12.0
+"""A sample on this slope teaches half as much: two sensors never read at quite the same instant."""
 SPREAD = np.array([0.2, 0.45, 1.0, 0.45, 0.2])
 """How much of a sample's error its neighbouring ticks share, as two sensors on one board show at 200 Hz."""
 
@@ -24,15 +26,27 @@ class Calibration(Struct):
     sums: list[float] = field(default_factory=lambda: [0.0] * 28)
     """Products of (guide, 1) with (guide, 1, precise): 4 rows of 7."""
 
-    def learn(self, precise: Floats, guide: Floats, weight: float = 1.0) -> None:
+    def learn(self, batch: Batch, weight: float = 1.0) -> None:
+        ticks, precise, guide = batch.samples()
+        if not len(ticks) or batch.ticks < 2 * batch.block:
+            return
+        slopes = np.linalg.norm(np.gradient(batch.guide(), axis=0), axis=1) * batch.rate / batch.block
+        weights = weight / (1 + (slopes[ticks // batch.block] / STEEP_G_PER_S) ** 2)
         inputs = np.column_stack([guide, np.ones(len(guide))])
-        fresh = weight * inputs.T @ np.hstack([inputs, precise])
+        fresh = (weights * inputs.T) @ np.hstack([inputs, precise])
         self.sums = (np.array(self.sums) * math.exp(-weight * len(guide) / MEMORY) + fresh.ravel()).tolist()
 
     def faded(self, samples: float) -> "Calibration":
         """The same fit, weighing no more than so many samples."""
         share = samples / max(self.sums[3 * 7 + 3], samples)
         return Calibration([value * share for value in self.sums])
+
+    def is_sound(self) -> bool:
+        """Whether these could be sums of products, so that `apply` has a solution."""
+        if len(self.sums) != 28 or not all(abs(value) < 1e9 for value in self.sums):
+            return False
+        products = np.reshape(self.sums, (4, 7))[:, :4]
+        return bool(np.allclose(products, products.T) and np.linalg.eigvalsh(products)[0] > -TRUST / 2)
 
     def apply(self, guide: Floats) -> Floats:
         sums = np.reshape(self.sums, (4, 7))

@@ -18,6 +18,7 @@ GAP_S = 0.1
 """A longer silence could hide a touchdown, so no step is measured across it."""
 UNITS = {"g": 1.0, "m/s²": G, "mg": 1000.0}
 LARGEST = 1e6
+FASTEST_M_PER_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Recording:
     axes: Floats
     guide: Floats | None = None
     speed: Floats | None = None
-    """In m/s, NaN where unknown."""
+    """In m/s."""
 
     @property
     def seconds(self) -> float:
@@ -45,6 +46,8 @@ def rate_of(times: Floats) -> float:
 def check_rate(times: Floats) -> None:
     if (rate := rate_of(times)) < SLOWEST_HZ:
         raise Refused(f"too slow: {rate:.3g} samples a second, and running form needs at least 50")
+    if rate > 2.05 * FASTEST_HZ:
+        raise Refused(f"too fast: {rate:,.0f} samples a second; the limit is {2 * FASTEST_HZ:,.0f}")
 
 
 def unit_of(axes: Floats, rate: float) -> str:
@@ -59,6 +62,18 @@ def unit_of(axes: Floats, rate: float) -> str:
         f"no gravity in the signal: its mean is {gravity:.3g}, not about 1 (g) or 9.8 (m/s²). Record total "
         "acceleration; in Sensor Logger, turn on Gravity beside Accelerometer"
     )
+
+
+def has_gravity(axes: Floats, rate: float) -> bool:
+    try:
+        return bool(unit_of(axes, rate))
+    except Refused:
+        return False
+
+
+def with_gravity(motion: Floats, gravity: Floats) -> Floats:
+    """The sum of two tables of time, x, y and z, at the times of the first."""
+    return np.column_stack([motion[:, 0], motion[:, 1:] + at(motion[:, 0], gravity[:, 0], gravity[:, 1:])])
 
 
 def clipping(axes: Floats, rate: float) -> str | None:
@@ -90,7 +105,11 @@ def evenly(times: Floats, rows: Floats, rate: float) -> Floats:
     """The rows at `rate` a second from the first time on."""
     elapsed = times - times[0]
     grid = np.arange(int(elapsed[-1] * rate + 0.01) + 1) / rate
-    return np.column_stack([np.interp(grid, elapsed, column) for column in rows.T])
+    return at(grid, elapsed, rows)
+
+
+def at(wanted: Floats, times: Floats, rows: Floats) -> Floats:
+    return np.column_stack([np.interp(wanted, times, column) for column in rows.T])
 
 
 def _plateaus(at_extreme: NDArray[np.bool_], length: int) -> int:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fogline_models.gait.recording import Recording
 from fogline_models.gait.vertical import Floats
 
 TILT = np.array([[0.94, 0.0, 0.342], [0.117, 0.94, -0.321], [-0.321, 0.342, 0.883]])
@@ -39,6 +40,12 @@ def outing(legs: Sequence[Leg], rate: int = 200, seed: int = 0) -> Floats:
             touchdown += step
     worn: Floats = body @ TILT.T + random.normal(0, 0.01, body.shape)
     return worn
+
+
+def recorded(legs: Sequence[Leg], rate: int = 200, seed: int = 0, start: float = 0.0) -> Recording:
+    """An outing from time `start` on, without a guide."""
+    axes = outing(legs, rate, seed)
+    return Recording(start + np.arange(len(axes)) / rate, axes)
 
 
 def cheap_guide(axes: Floats, seed: int = 0) -> Floats:

@@ -28,8 +28,10 @@ STEP_S = (0.2, 0.6)
 RUNNING_G_PER_S = 1.4
 """Swing over step time. Brisk walks reach 1.0, and the flattest jogs start near 1.8."""
 RUNNING_LOW_G = 0.5
-FLIGHT_G = (0.18, 0.3)
-"""Flight needs the mean low point of nearby steps under the first, and the step's own under the second."""
+FLIGHT_G = (0.18, 0.35)
+"""Flight needs the usual low point of a step under the first, and the step's own under the second."""
+FLIGHT_STEPS = 12
+FLIGHT_SLACK_G = 0.1
 NEARBY = 3
 """Steps to either side that have a say in what a step is."""
 MOVING_G = 0.06
@@ -57,6 +59,18 @@ class Step(Struct):
         return value
 
 
+class Flight(Struct):
+    """Whether a runner leaves the ground. It has a memory, so that a flat jog does not flicker on and off."""
+
+    usual: float | None = None
+    """The low point in g over about `FLIGHT_STEPS`, but never far from that of the nearby steps."""
+
+    def judge(self, own: float, nearby: float) -> bool:
+        behind = 0.0 if self.usual is None else (self.usual - nearby) * (1 - 1 / FLIGHT_STEPS)
+        self.usual = nearby + max(-FLIGHT_SLACK_G, min(behind, FLIGHT_SLACK_G))
+        return self.usual < FLIGHT_G[0] and own < FLIGHT_G[1]
+
+
 class _Cycle(NamedTuple):
     """From the middle of one stance to the middle of the next."""
 
@@ -68,7 +82,7 @@ class _Cycle(NamedTuple):
 
 
 def find_steps(
-    vertical: Vertical, after: float = -np.inf, until: float = np.inf, underway: bool = False
+    vertical: Vertical, flight: Flight, after: float = -np.inf, until: float = np.inf, underway: bool = False
 ) -> list[Step]:
     """The running steps that begin in (`after`, `until`]. Skipping with a rope would pass for running.
 
@@ -83,9 +97,10 @@ def find_steps(
             continue
         nearby = _bout(cycles, index)
         if len(nearby) >= enough and _running(cycle, nearby):
-            flight = fmean(each.low for each in nearby) < FLIGHT_G[0] and cycle.low < FLIGHT_G[1]
-            step = _measure(vertical, slow, cycle, flight)
+            step = _measure(vertical, slow, cycle)
             if step is not None and after < step.time <= until:
+                if not flight.judge(cycle.low, fmean(each.low for each in nearby)):
+                    step.contact_ms = None
                 steps.append(step)
     return steps
 
@@ -131,7 +146,7 @@ def _running(cycle: _Cycle, nearby: list[_Cycle]) -> bool:
     )
 
 
-def _measure(vertical: Vertical, slow: Floats, cycle: _Cycle, flight: bool) -> Step | None:
+def _measure(vertical: Vertical, slow: Floats, cycle: _Cycle) -> Step | None:
     reach = round(0.6 * (cycle.last - cycle.first))
     if cycle.first < reach or cycle.last >= len(slow) - 2:
         return None
@@ -143,7 +158,7 @@ def _measure(vertical: Vertical, slow: Floats, cycle: _Cycle, flight: bool) -> S
     return Step(
         time=vertical.time(touchdown),
         step_ms=round(1000 * seconds, 1),
-        contact_ms=round(1000 * contact, 1) if flight and contact < 0.97 * seconds else None,
+        contact_ms=round(1000 * contact, 1) if contact < 0.97 * seconds else None,
         bounce_mm=round(1000 * _bounce(vertical.values, touchdown, following, seconds), 1),
     )
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec import Struct, field
 
-from fogline_models.gait.steps import Activity, Step, find_steps, is_moving
+from fogline_models.gait.steps import Activity, Flight, Step, find_steps, is_moving
 from fogline_models.gait.vertical import Vertical
 
 LAG_S = 2.5
@@ -24,6 +24,7 @@ class Tracker(Struct):
     """Steps that begin before this have been given out."""
     last: Step | None = None
     activity: Activity = "still"
+    flight: Flight = field(default_factory=Flight)
     sample_times: list[float] = field(default_factory=list)
     """Of the precise samples that no step has been charged with."""
     owed: int = 0
@@ -36,7 +37,7 @@ class Tracker(Struct):
         for vertical in verticals:
             after = max(self.judged - OVERLAP_S, self.last.time + OVERLAP_S if self.last else -math.inf)
             underway = self.last is not None and vertical.start - self.last.end < 2 * STOPPED_S
-            steps += find_steps(vertical, after, until, underway)
+            steps += find_steps(vertical, self.flight, after, until, underway)
             self.last = steps[-1] if steps else self.last
         self.judged = max(self.judged, end - LAG_S)
         self._name_activity(verticals)

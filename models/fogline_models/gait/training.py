@@ -2,7 +2,6 @@
 
 import msgspec
 
-from fogline_models.gait.method import is_sound
 from fogline_models.gait.runner import Start
 from fogline_models.gait.runs import SETTINGS
 from fogline_models.model import Model
@@ -20,7 +19,7 @@ def train(data: SiteData, job: Job) -> Model | None:
                 start = msgspec.convert(record.data, Start)
             except msgspec.ValidationError:
                 continue  # from a gateway of another version
-            if is_sound(start) and (record.key not in newest or start.time > newest[record.key].time):
+            if start.is_sound() and (record.key not in newest or start.time > newest[record.key].time):
                 newest[record.key] = start
     if not newest:
         return None

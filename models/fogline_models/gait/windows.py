@@ -97,13 +97,13 @@ class SampleWindow(Struct):
         merged = merged[np.unique(merged[:, 0], return_index=True)[1]]
         if len(merged) == len(kept):
             return False
-        self.rows, self.end = merged.tobytes(), float(merged[-1, 0])
+        self.rows, self.end = merged[-MOST_ROWS:].tobytes(), float(merged[-1, 0])
         return True
 
     def forget(self, before: float) -> None:
         table = self.table()
         self.floor = max(self.floor, before)
-        self.rows = table[table[:, 0] >= before][-MOST_ROWS:].tobytes()
+        self.rows = table[table[:, 0] >= before].tobytes()
 
     def verticals(self) -> tuple[list[Vertical], str | None]:
         """The vertical acceleration between gaps, and any warning. Raises `Refused` for an unfit signal."""

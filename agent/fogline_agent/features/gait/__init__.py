@@ -1,0 +1,1 @@
+"""Wearables and phones: their messages, recordings, runs and the reference wearable."""

@@ -140,7 +140,7 @@ class Gait(Method):
 def _rows(packet: Packet) -> Floats:
     if packet.data.get("format") != "samples" or len(packet.blob) % 32:
         raise Refused("a packet of motion holds a sample batch, or rows of time, x, y and z")
-    rows = np.frombuffer(packet.blob, "<f8").reshape(-1, 4)
+    rows: Floats = np.frombuffer(packet.blob, "<f8").reshape(-1, 4)
     rows = rows[(np.abs(rows[:, 0]) < LATEST) & (np.abs(rows[:, 1:]) < LARGEST).all(axis=1)]
     if not len(rows):
         raise Refused(f"{packet.device} sent no sample with a finite time and acceleration")

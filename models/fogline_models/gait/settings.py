@@ -10,18 +10,18 @@ class Goal(Options):
     """What a runner's sampling has to achieve."""
 
     accuracy: float = Field(
-        0.977,
+        default=0.977,
         ge=0.5,
         le=1,
         description="Mean step-by-step accuracy, against the full rate, that sparse sampling must reach.",
     )
     metrics: tuple[Metric, ...] = Field(
-        METRICS,
+        default=METRICS,
         min_length=1,
         description="The metrics that the accuracy is asked for: any of step_ms, contact_ms and bounce_mm.",
     )
     max_rate: float = Field(
-        25.0,
+        default=25.0,
         ge=8,
         le=1000,
         description="Precise samples a second, bursts included, that reaching the accuracy may cost.",
@@ -30,15 +30,22 @@ class Goal(Options):
 
 class GaitSettings(Goal):
     check_seconds: float = Field(
-        120.0, ge=60, description="Seconds of running between the full-rate bursts that check the accuracy."
+        default=120.0,
+        ge=60,
+        description="Seconds of running between the full-rate bursts that check the accuracy.",
     )
-    pause_seconds: float = Field(180.0, ge=10, description="A longer pause in running ends the run.")
+    pause_seconds: float = Field(default=180.0, ge=10, description="A longer pause in running ends the run.")
     change_seconds: float = Field(
-        60.0, ge=20, le=1800, description="Seconds that a change of form must last before it is an alert."
+        default=60.0,
+        ge=20,
+        le=1800,
+        description="Seconds that a change of form must last before it is an alert.",
     )
     keep_steps_days: float = Field(
-        90.0, gt=0, description="Days to keep single steps. Runs and their form are kept for good."
+        default=90.0, gt=0, description="Days to keep single steps. Runs and their form are kept for good."
     )
     max_wearables: int = Field(
-        200, ge=1, description="Wearables and phones followed at once; the one silent longest makes room."
+        default=200,
+        ge=1,
+        description="Wearables and phones followed at once; the one silent longest makes room.",
     )

@@ -37,6 +37,14 @@ class Wearable:
         self._burst = 0
         self._open()
 
+    def _open(self) -> None:
+        self._ticks = self._skipped = 0
+        self._length = self.rate
+        self._bursting = False
+        self._sum = [0.0, 0.0, 0.0]
+        self._frames: list[float] = []
+        self._pairs = bytearray()
+
     def tick(self, guide: Sequence[float], read_precise: Callable[[], Sequence[float]]) -> Batch | None:
         """Take the guide's x, y and z in g. `read_precise` is called only when the sampler asks."""
         if self._ticks == 0:
@@ -74,14 +82,6 @@ class Wearable:
         self._first += self._ticks
         self._open()
         return batch
-
-    def _open(self) -> None:
-        self._ticks = self._skipped = 0
-        self._length = self.rate
-        self._bursting = False
-        self._sum = [0.0, 0.0, 0.0]
-        self._frames: list[float] = []
-        self._pairs = bytearray()
 
     def _obey(self) -> None:
         control = self.sampler.control = self.control

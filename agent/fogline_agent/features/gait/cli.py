@@ -137,7 +137,8 @@ def wearable(
         device.flush()
     samples, size = (sum(row[key] for row in rows) / recording.seconds for key in ("samples", "bytes"))
     note(
-        f"{len(rows):,} batches went to {target.label}: {samples:.1f} precise samples and {size:.0f} bytes a second"
+        f"{len(rows):,} batches went to {target.label}: "
+        f"{samples:.1f} precise samples and {size:.0f} bytes a second"
     )
     if not any(row["revision"] for row in rows):
         note("no control message came; is a gateway listening to this broker?")

@@ -1,4 +1,4 @@
-"""A simulated runner: one run for the cloud to keep, and one on the real clock, under the gateway's control."""
+"""A simulated runner: one run for the cloud to keep, and a live one under the gateway's control."""
 
 import contextlib
 from threading import Event

@@ -111,6 +111,6 @@ class Device:
 
     def _on_message(self, _: Any, __: Any, message: paho.MQTTMessage) -> None:
         try:
-            self.control = Control.decode(message.payload) if message.payload else Control()
+            self.control = Control.decode(bytes(message.payload)) if message.payload else Control()
         except Refused as error:
             self.note(f"ignored {message.topic}: {error}")

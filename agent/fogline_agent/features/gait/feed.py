@@ -57,7 +57,7 @@ def _from_phone(message: Message) -> list[Packet] | None:
 
 def _sensors(items: list[Any]) -> tuple[dict[str, Floats], float | None]:
     """Rows of time, x, y and z for each sensor of acceleration, and the speed if there is one."""
-    found: dict[str, list[list[float]]] = {}
+    found: dict[str, list[list[Any]]] = {}
     speed = None
     for item in items:
         if type(item) is not dict or type(name := item.get("name")) is not str:

@@ -121,7 +121,8 @@ def _check_times(times: Floats) -> None:
 
 
 def _in_g(axes: Floats, rate: float) -> Floats:
-    return axes / recording.UNITS[recording.unit_of(axes, rate)]
+    scaled: Floats = axes / recording.UNITS[recording.unit_of(axes, rate)]
+    return scaled
 
 
 def _guide(rows: Floats, times: Floats, rate: float) -> Floats | None:

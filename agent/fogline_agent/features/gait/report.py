@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -19,12 +19,12 @@ from fogline_models.gait.form import BREAK_S, Totals
 from fogline_models.gait.method import NAME
 from fogline_models.gait.recording import Recording, rate_of
 from fogline_models.gait.settings import GaitSettings
-from fogline_models.gait.steps import METRICS, Step
+from fogline_models.gait.steps import METRICS, Activity, Step
 from fogline_models.pages import render_report
 from fogline_models.wording import duration
 
 MOST_POINTS = 20_000
-MOST_GROUPS = 40
+MOST_GROUPS = 20
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,11 @@ class Findings:
     def activity(self) -> list[dict[str, Any]]:
         """Stretches of one activity, in seconds from the start."""
         first, last = float(self.recording.times[0]), float(self.recording.times[-1])
+        names = [record.data["activity"] for record in self.shown.activity]
         edges = [0.0, *(max(each.time - first, 0.0) for each in self.shown.activity[1:]), last - first]
         return [
-            {"start": start, "end": end, "state": record.data["activity"]}
-            for record, (start, end) in zip(self.shown.activity, pairwise(edges), strict=False)
+            {"start": start, "end": end, "state": get_args(Activity).index(name), "label": name}
+            for name, (start, end) in zip(names, pairwise(edges), strict=False)
         ]
 
     def cost(self) -> dict[str, Any]:
@@ -71,8 +72,8 @@ class Findings:
         steps = self.shown.steps
         yield from self.full.warnings
         if not steps:
-            seen = " or ".join(sorted({each["state"] for each in self.activity()})) or "still"
-            yield f"no running steps in {duration(self.recording.seconds)}: the wearer was {seen}"
+            seen = " or ".join(sorted({each["label"] for each in self.activity()})) or "still"
+            yield f"no running steps in {self.recording.seconds:,.0f} s: the wearer was {seen}"
         if flat := sum(step.contact_ms is None for step in steps):
             yield f"{flat:,} of {len(steps):,} steps had no flight, and so have no contact time"
         if self.sparse:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.interval import IntervalTrigger
 
 from fogline_cloud import notices
 from fogline_cloud.errors import Failed
@@ -19,6 +20,13 @@ from fogline_cloud.training.rounds import Trainer
 log = logging.getLogger(__name__)
 
 ROLLOUT_S, NOTICE_S, ROLLUP_S = 1.0, 10.0, 3600.0
+
+
+class _FromNow(IntervalTrigger):  # type: ignore[misc]
+    """After a leap of the clock, the stock trigger would step through each turn in between."""
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        return now + timedelta(seconds=self.interval_length)
 
 
 class Schedule:
@@ -58,7 +66,9 @@ class Schedule:
                 log.error("%s: %s", name, getattr(error, "orig", error))
 
         first = datetime.now(UTC) + timedelta(seconds=min(seconds, 60))
-        self._scheduler.add_job(guarded, "interval", seconds=seconds, name=name, next_run_time=first)
+        self._scheduler.add_job(
+            guarded, _FromNow(seconds=seconds, timezone=UTC), name=name, next_run_time=first
+        )
 
     def _once_every(self, seconds: float, name: str, job: Callable[[], None]) -> None:
         def leased() -> None:

@@ -2,6 +2,9 @@
 
 import contextlib
 import logging
+import os
+import re
+import resource
 import signal
 import socket
 import ssl
@@ -36,6 +39,7 @@ def serve(settings: Settings) -> None:
     host, port = host_and_port(settings.listen)
     _check_transport(settings, host)
     notices.check_targets(settings.notify)
+    _allow_many_connections()
     cloud = Cloud(settings)
     cloud.prepare()
     app, schedule, listener = create_app(cloud), Schedule(cloud), _listen(host, port)
@@ -45,6 +49,8 @@ def serve(settings: Settings) -> None:
         ssl_keyfile=settings.key_file,
         forwarded_allow_ips=settings.trusted_proxies,
         ws="none",
+        callback_notify=_tell_systemd,
+        timeout_notify=10,
         log_config=None,
         log_level="warning",
         access_log=False,
@@ -61,6 +67,20 @@ def serve(settings: Settings) -> None:
             _Server(app, config).run([listener])
     finally:
         schedule.stop()
+
+
+async def _tell_systemd() -> None:
+    """Feeds the unit's watchdog. The event loop calls it, so one that is stuck is restarted."""
+    if address := re.sub("^@", "\0", os.environ.get("NOTIFY_SOCKET", "")):
+        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+            channel.sendto(b"READY=1\nWATCHDOG=1", socket.MSG_DONTWAIT, address)
+
+
+def _allow_many_connections() -> None:
+    """Each gateway holds one open, and the usual soft limit is 1,024 files."""
+    with contextlib.suppress(ValueError, OSError):
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 def _check_transport(settings: Settings, host: str) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-HEARTBEAT_S = 25.0
+HEARTBEAT_S = 50.0
 """While a check-in waits, the cloud sends a space this often, so that routers and proxies keep it open."""
 
 Count = Annotated[int, Field(ge=0, le=2**30)]

@@ -75,6 +75,8 @@ def test_rolling_up_keeps_what_training_sees_and_then_the_days_and_labels(app):
         uploads.site(app.database, shop.id).intervals("shop/power") == before.intervals("shop/power")
     ).all()
     assert shop.upload(sent[-1])["repeat"]
+    lent = uploads.site(app.database, shop.id, since=time.time())
+    assert len(lent.intervals("shop/power")) == 0 and lent.records("solar.label") == [label]
 
     rollup.roll_up(app.database, 400, time.time() + 402 * DAY)
     assert app.count(tables.tokens) == 0

@@ -18,7 +18,9 @@ def apply(gateway: "Gateway", label: Label) -> str:
         if (alert := gateway.store.alert(label.alert)) is None:
             raise NotFound("the gateway no longer has this alert")
         plain = msgspec.msgpack.decode(pack(alert))
-        gateway.command("alerts", "feedback", {"alert": plain, "verdict": label.label})
+        cause = label.label not in ("real", "normal")
+        said = {"verdict": "real", "fault": label.label} if cause else {"verdict": label.label}
+        gateway.command("alerts", "feedback", {"alert": plain} | said)
     except Refused as error:
         return str(error)[:1000]
     return ""

@@ -44,8 +44,8 @@ def roll_up(database: Database, detail_days: float, now: float) -> None:
 def days(connection: sa.Connection, gateway: str, series: str) -> Intervals:
     """A series' whole history, one row for each UTC day."""
     reduced, detailed = Summaries(), Summaries()
-    for level, summary in uploads.stored(connection, gateway):
-        (reduced if level == REDUCED else detailed).add(summary)
+    for row, summary in uploads.stored(connection, gateway):
+        (reduced if row.level == REDUCED else detailed).add(summary)
     return _by_day(np.concatenate([reduced.intervals(series), detailed.intervals(series)]))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from fogline_cloud.store.database import Database, upsert
+from fogline_cloud.store.database import Database, Record, upsert
 from fogline_cloud.store.tables import alerts, gateways, receipts, summaries
 from fogline_models.records import Alert
 from fogline_models.series import INTERVAL_S
@@ -44,11 +44,11 @@ def receive(
     return True
 
 
-def stored(connection: sa.Connection, gateway: str) -> Iterator[tuple[int, Summary]]:
-    """A gateway's summaries in order, each with its level."""
-    query = sa.select(summaries.c.level, summaries.c.body).where(summaries.c.gateway == gateway)
-    for level, body in connection.execute(query.order_by(summaries.c.id)):
-        yield level, read(body)
+def stored(connection: sa.Connection, gateway: str) -> Iterator[tuple[Record, Summary]]:
+    """A gateway's summaries in order, each with its row."""
+    query = summaries.select().where(summaries.c.gateway == gateway).order_by(summaries.c.id)
+    for row in connection.execute(query):
+        yield row, read(row.body)
 
 
 def read(body: bytes) -> Summary:
@@ -56,14 +56,17 @@ def read(body: bytes) -> Summary:
     return decode(body, _TRUSTED_BYTES)
 
 
-def site(database: Database, gateway: str) -> Summaries:
-    """A gateway's history as training sees it. Reduced summaries give their records, such as labels, only."""
+def site(database: Database, gateway: str, since: float = 0.0) -> Summaries:
+    """A gateway's history as training sees it.
+
+    Summaries that are reduced, or came before `since`, give only their records, such as labels.
+    """
     with database.read() as connection:
         return Summaries(
-            msgspec.structs.replace(summary, names=[], lengths=[], intervals=b"")
-            if level == REDUCED
+            msgspec.structs.replace(summary, names=[], lengths=[], intervals=b"", runs=[])
+            if row.level == REDUCED or row.received < since
             else summary
-            for level, summary in stored(connection, gateway)
+            for row, summary in stored(connection, gateway)
         )
 
 

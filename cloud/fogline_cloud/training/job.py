@@ -24,6 +24,9 @@ from fogline_models.training import DAY_S, Trained, train_site
 
 log = logging.getLogger(__name__)
 
+PEER_DAYS = 60
+"""A peer lends the intervals of this many days of uploads, which bounds a worker's memory."""
+
 
 class Task(Struct):
     database: str
@@ -54,11 +57,11 @@ def _database(url: str) -> Database:
     return Database(url, migrate=False)
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=16)
 def _peer_data(url: str, round: str, gateway: str) -> Summaries:
     """All jobs of a round pool the same few gateways, so a worker reads each once."""
     try:
-        return uploads.site(_database(url), gateway)
+        return uploads.site(_database(url), gateway, time.time() - PEER_DAYS * DAY_S)
     except BadSummary as error:
         log.warning("gateway %s is left out of the pool: %s", gateway, error)
         return Summaries()

@@ -16,10 +16,13 @@ from fogline_cloud.api.context import CloudDep
 from fogline_cloud.api.guard import COOKIE
 from fogline_models import pages
 from fogline_models.method import Refused
+from fogline_models.solar.report import LABELS, NO_FAULT
 
 router = APIRouter()
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_CAUSES = {"solar_fault": [label for label in LABELS if label != NO_FAULT]}
+"""For a kind of alert, the labels that say more than "real"."""
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
@@ -38,7 +41,7 @@ def render(request: Request, template: str, status: int = 200, **context: Any) -
     caller = request.state.caller
     operator = caller if caller and caller.role == "operator" else None
     page = pages.environment(ZoneInfo("UTC"), _TEMPLATES).get_template(template)
-    html = page.render(operator=operator, proof=_proof(request), now=time.time(), **context)
+    html = page.render(operator=operator, proof=_proof(request), now=time.time(), causes=_CAUSES, **context)
     return HTMLResponse(html.encode(errors="replace"), status, _HEADERS)
 
 

@@ -72,7 +72,7 @@ def test_a_gateway_keeps_or_returns_to_its_old_bundle_and_says_why(broker, idle_
     gateway.post("sync")
     alert = next(alert for alert in cloud.get("alerts") if alert["kind"] != "model_refused")
     cloud.operator.post(
-        f"gateways/shop/alerts/{alert['id']}/label", json={"label": "real"}
+        f"gateways/shop/alerts/{alert['id']}/label", json={"label": "shading"}
     ).raise_for_status()
-    wait_for(lambda: gateway.get(f"alerts/{alert['id']}")["evidence"].get("feedback") == "real", "the label")
+    wait_for(lambda: gateway.get(f"alerts/{alert['id']}")["evidence"].get("feedback_fault") == "shading")
     wait_for(lambda: not any(alert["label_waits"] for alert in cloud.get("alerts")), "its confirmation")

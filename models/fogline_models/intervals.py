@@ -38,6 +38,22 @@ def merge(parts: Iterable[Intervals]) -> Intervals:
     return merged
 
 
+def rounded(rows: Intervals) -> Intervals:
+    """Without the bits that are only noise, so that an upload compresses to about half.
+
+    The spread moves by under 0.5% of itself. Every other value moves by under 1% of the spread and under
+    0.1% of itself, so a counter, a standby load and a constant all keep their detail.
+    """
+    coarse = rows.copy()
+    for name in _VALUES:
+        values = rows[name]
+        allowed = values / 128 if name == "std" else np.minimum(rows["std"] / 64, np.abs(values) / 512)
+        step = np.ldexp(0.5, np.frexp(allowed)[1])
+        coarse[name] = np.where(allowed > 0, np.rint(values / step) * step, values)
+    coarse["mean"] = np.clip(coarse["mean"], coarse["low"], coarse["high"])
+    return coarse
+
+
 def to_bytes(rows: Intervals) -> bytes:
     """Six 32-bit columns, with the bytes of like significance together so that they compress well."""
     slots = np.diff(np.rint(rows["start"] / INTERVAL_S), prepend=0).astype("<i4")

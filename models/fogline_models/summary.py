@@ -57,6 +57,10 @@ class Summary(Struct, omit_defaults=True):
         rows = intervals.from_bytes(self.intervals)
         return dict(zip(self.names, np.split(rows, np.cumsum(self.lengths)[:-1]), strict=False))
 
+    def rounded(self) -> "Summary":
+        coarse = intervals.rounded(intervals.from_bytes(self.intervals))
+        return msgspec.structs.replace(self, intervals=intervals.to_bytes(coarse))
+
     def encode(self) -> bytes:
         return zlib.compress(pack(self), 9)
 

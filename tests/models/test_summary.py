@@ -36,6 +36,16 @@ def test_merged_intervals_describe_all_their_readings(parts):
     np.testing.assert_allclose(merged.tolist(), whole.tolist(), atol=1e-3)
 
 
+@given(st.lists(st.floats(-1e3, 1e3), min_size=1, max_size=9), st.sampled_from([0, 230, 1e7]))
+def test_rounding_for_the_uplink_keeps_within_its_bounds(values, base):
+    values = np.array(values) + base
+    exact = intervals.as_array([Interval("s", 0, 9, values.mean(), values.std(), values.min(), values.max())])
+    (was,), (now,) = exact, intervals.rounded(exact)
+    assert now["low"] <= now["mean"] <= now["high"] and abs(now["std"] - was["std"]) <= 0.005 * was["std"]
+    for name in ("mean", "low", "high"):
+        assert abs(now[name] - was[name]) <= min(0.01 * was["std"], 0.001 * abs(was[name])) + 1e-8
+
+
 @given(st.lists(st.lists(CHANGE, max_size=5), max_size=5))
 def test_folding_summaries_does_not_change_their_effect(batches):
     direct, sent = Summaries(), []

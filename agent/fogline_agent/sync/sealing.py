@@ -88,7 +88,7 @@ def seal(store: Store, zone: ZoneInfo) -> Sealed:
 
 def encode(added: Summaries, whole: bool = False) -> dict[str, bytes]:
     identity = secrets.token_hex(8)
-    return {identity: added.fold(identity, whole).encode()}
+    return {identity: added.fold(identity, whole).rounded().encode()}
 
 
 def _add(added: Summaries, changes: Changes) -> None:

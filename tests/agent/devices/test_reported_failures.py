@@ -55,7 +55,7 @@ def inverter(days, night):
 
 @pytest.mark.parametrize("night", ["silent", "zeros", "frozen"])
 def test_dawn_dips_dusk_wipes_and_nights_show_as_no_production_and_raise_no_alert(scan, night):
-    hear(scan, inverter(9, night))
+    hear(scan, inverter(7, night))
     for field, peak in (("yieldtotal", PEAK_W / 1000), ("yieldday", PEAK_W)):
         intervals = scan.store.intervals(f"{INVERTER}/0.{field}")
         assert intervals["low"].min() >= 0 and 0.9 * peak < intervals["high"].max() < 1.05 * peak

@@ -82,4 +82,4 @@ def curtailed(output: Floats, light: Floats) -> Flags:
 
 
 def _swing(values: Floats) -> float:
-    return float(np.ptp(values) / values.mean()) if values.mean() > 0 else 0.0
+    return float(np.ptp(values) / values.mean()) if values.sum() > 0 else 0.0

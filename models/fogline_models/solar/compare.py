@@ -259,7 +259,7 @@ def _score_change(
     total = 1 - (1 - gap.loss) * (1 + drift)
     # Falling back from an earlier rise, as a mended sensor does, is no loss.
     step = np.where(gap.index >= limits.index, np.minimum(gap.loss, total) / threshold, 0.0)
-    decline = np.where(drift < -DECLINE / 2, total / np.maximum(threshold, DECLINE), 0.0)
+    decline = np.where(drift < -DECLINE / 2, total / np.maximum(threshold / 2, DECLINE), 0.0)
     lift = np.where(drift < -DECLINE / 2, 1 / (1 + drift), 1.0)
     return np.where(known, np.maximum(step, decline).clip(0), 0.0), lift
 

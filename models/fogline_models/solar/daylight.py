@@ -69,7 +69,7 @@ def sun_direction(times: Floats, latitude: float, longitude: float) -> tuple[Flo
 
 def sky_of(start: float, sensors: Floats, latitude: float | None, longitude: float | None) -> Sky:
     """The sky of the day that begins at `start`, from the rows of any irradiance sensors."""
-    irradiance = quantile(sensors, 0.5) if len(sensors) and np.isfinite(sensors).any() else None
+    irradiance = quantile(sensors.T, 0.5) if len(sensors) and np.isfinite(sensors).any() else None
     if irradiance is not None and top(irradiance) < 2:
         irradiance = irradiance * 1000  # no day is that dark: the sensor counts in kW/m²
     if latitude is None or longitude is None:

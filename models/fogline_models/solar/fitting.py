@@ -1,5 +1,6 @@
 """Selects features by importance, and the best of three kinds of classifier by cross-validation."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, Final
 
@@ -30,8 +31,8 @@ CANDIDATES: Final[dict[str, Callable[[], Any]]] = {
         DecisionTreeClassifier(max_leaf_nodes=64, max_features=0.3), n_estimators=24, random_state=0
     ),
     "boosting": lambda: GradientBoostingClassifier(
-        n_estimators=60,
-        learning_rate=0.2,
+        n_estimators=30,
+        learning_rate=0.35,
         max_depth=4,
         max_leaf_nodes=10,
         max_features=4,
@@ -58,7 +59,8 @@ def fit(examples: Examples, weights: Floats) -> tuple[Model, Indices]:
         for name, causes in said.items()
     }
     best = max(scores, key=scores.__getitem__)
-    graph = classifier_graph(_fitted(best, table, examples.causes, weights), table)
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # skl2onnx reads SVC.probA_
+        graph = classifier_graph(_fitted(best, table, examples.causes, weights), table)
     data = {"version": features.VERSION, "features": [features.NAMES[at] for at in kept], "kind": best}
     rounded = {f"f1_{name}": round(score, 4) for name, score in scores.items()}
     return Model(data, {GRAPH: graph}, rounded), said[best]

@@ -31,6 +31,7 @@ from fogline_models.solar.report import (
 )
 from fogline_models.solar.settings import SolarSettings
 from fogline_models.solar.slots import SLOT_S, Flags, Floats, Indices, date_of
+from fogline_models.solar.threshold import ALIKE
 
 LEAST_INDEX: Final = 0.1
 """A string must be below its peers' normal component for a tenth of the daylight, about an hour."""
@@ -121,7 +122,8 @@ class _Work:
             plant.settings.min_loss, LEAST_INDEX, dips=True, sensitivity=sensitivity, any_size=day.whole
         )
         self.strings = compare(self.values, self.peers, usual, day.steps, day.start, limits)
-        self.sure = self.strings.sure.copy()
+        # Far below peers that are not alike, and with no history: that is its size, as far as anyone knows.
+        self.sure = self.strings.sure & ((self.strings.loss < ALIKE) | (self.strings.score > 0))
 
     def _recall(self, scope: Scope, names: list[str]) -> Usual:
         self.usual[scope] = (names, self.plant.baselines[scope].get(names))

@@ -52,12 +52,12 @@ class Recording:
         real = np.abs(values) <= LARGEST
         series, values, slots = series[real], values[real], slots[real]
         self._decimals = np.pad(self._decimals, (0, len(self.rows) - len(self._decimals)))
-        for decimals in range(3):
+        for decimals in range(int(self._decimals.min(initial=3)), 3):
             scaled = values * 10**decimals
             finer = series[np.abs(scaled - scaled.round()) > 1e-3]
             self._decimals[finer] = np.maximum(self._decimals[finer], decimals + 1)
         days = slots // SLOTS
-        for day in np.unique(days).tolist():
+        for day in np.unique(days[np.diff(days, prepend=np.nan) != 0]).tolist():
             inside, table = days == day, self._table(day)
             self._days[day] = table
             places = series[inside] * SLOTS + slots[inside] % SLOTS

@@ -35,7 +35,9 @@ class State(Struct):
     """A whole day's readings have confirmed or moved `midnight`."""
     groups: dict[str, Progress] = {}
     lit: int = 0
-    """The last slot in which any group produced, or 0 once the evening's report is made."""
+    """The last slot in which any group produced."""
+    dusk: int = 0
+    """What that was at the last evening's report."""
     bright: int = 0
     surveyed: int = 0
     """The last slot in which the whole site was searched for stops."""
@@ -57,7 +59,7 @@ class Routine:
     def forget(self, name: str) -> None:
         """A series starts afresh, and its group's clock may have been wrong."""
         self.state.groups.pop(self.roster.group_of(name) or "", None)
-        self.state.lit = self.state.bright = 0
+        self.state.lit = self.state.dusk = self.state.bright = 0
 
     def tick(self, now: float) -> None:
         """Silence moves time on too: many inverters say nothing at night."""
@@ -105,14 +107,12 @@ class Routine:
         seen = glance(self.roster, self.bulletin, group, progress, time)
         if seen is Seen.STRING_DOWN or (seen is Seen.ALL_DOWN and self._is_day(progress, time)):
             self._search(group, progress, time, whole_site=seen is Seen.ALL_DOWN)
-        elif progress.lit and progress.slot - progress.lit == DUSK_SLOTS - 1:
+        elif not self._is_solar(group) and (progress.slot % PER_HOUR == 0 or not self._named(group)):
             self._recognise(group, progress, time)
         if self._is_solar(group):
-            if progress.lit == progress.slot:
-                state.lit = max(state.lit, progress.lit)
-            state.bright = max(state.bright, progress.bright)
-            if state.lit and progress.slot - state.lit >= DUSK_SLOTS:
-                state.lit = 0
+            state.lit, state.bright = max(state.lit, progress.lit), max(state.bright, progress.bright)
+            if state.lit > state.dusk and progress.slot - state.lit >= DUSK_SLOTS:
+                state.dusk = state.lit
                 self._evening(self._pending(progress), time)
 
     def _skip(self, group: str, progress: Progress, time: float) -> None:

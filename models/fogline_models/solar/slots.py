@@ -79,8 +79,9 @@ def top(values: Floats) -> Floats:
 
 def divide(above: Floats, below: Floats, otherwise: float = math.nan) -> Floats:
     """The quotient where `below` is positive."""
-    result = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
-    return np.divide(above, below, out=result, where=below > 0)
+    result: Floats = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
+    np.divide(above, below, out=result, where=below > 0)
+    return result
 
 
 def runs_of(flags: Flags) -> list[tuple[int, int]]:

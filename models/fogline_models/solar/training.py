@@ -17,7 +17,7 @@ from fogline_models.solar.roles import role_of
 from fogline_models.solar.slots import Floats
 from fogline_models.training import Job, SiteData
 
-FARMS: Final = 300
+FARMS: Final = 200
 """Simulated farms in each training, which keep the causes that nobody has labelled yet."""
 LABEL_WEIGHT: Final = 25.0
 """A fault seen in the field counts as this many simulated ones, however many days it lasted."""

@@ -110,10 +110,22 @@ class Feeds:
             if packets is not None:
                 out = self._read(message, route) if b'"messageId"' in message.payload else None
                 if out is None or self.format != "sensorlogger":
-                    self.format, out = name, Decoded()
+                    out = self._beside(packets[0].data.pop("rest", None) if packets else None, message, route)
+                    self.format = name
                 out.packets = packets
                 return out
         return None
+
+    def _beside(self, rest: bytes | None, message: Message, route: Route) -> Decoded:
+        """The readings in what a method left of a message, such as the air's temperature beside a frame."""
+        if not rest:
+            return Decoded()
+        try:
+            return self._read(Message(message.topic, rest, message.arrival, message.retain), route)
+        except Unreadable as error:
+            out = Decoded()
+            out.problems.append((error.cause, str(error)))
+            return out
 
     def _read(self, message: Message, route: Route) -> Decoded:
         out = None if route.reader is None or self._is_plain(message, route) else route.reader(message)

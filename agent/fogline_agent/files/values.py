@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from typing import Final
 
 import numpy as np
@@ -43,6 +44,11 @@ class Values:
         """A row for each line and a column for each of `columns`, with NaN for no reading."""
         if self._mark is None and any(_has_mark(cells[column]) for column in self.columns):
             self._mark = self._settle_mark(cells)
+        if len(self.columns) > len(lines):  # a call for each short column would cost more than its cells
+            every = list(chain.from_iterable(cells[column] for column in self.columns))
+            whole = plain_floats(every, self._mark or ".")
+            if whole is not None and not (np.abs(whole) > LARGEST).any():
+                return whole.reshape(len(self.columns), len(lines)).T
         matrix = np.empty((len(lines), len(self.columns)))
         for index, column in enumerate(self.columns):
             plain = plain_floats(cells[column], self._mark or ".")

@@ -43,7 +43,7 @@ class GatewayProcess:
     def start(self, *arguments, subscribed=True, **more):
         """Start it, and wait until it answers and has subscribed."""
         self.launch(*arguments, **more)
-        wait_for(self._answers, "the gateway's API")
+        wait_for(self.answers, "the gateway's API")
         if subscribed:
             wait_for(
                 lambda: self.log.count("listening to") >= len(self.status()["brokers"]), "its subscription"
@@ -81,7 +81,7 @@ class GatewayProcess:
         """Run a command with this gateway's --data."""
         return fogline(*arguments, "--data", self.data, **more)
 
-    def _answers(self):
+    def answers(self):
         assert self.process.poll() is None, self.log
         try:
             return self.http.get("/healthz") is not None

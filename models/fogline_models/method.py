@@ -25,7 +25,8 @@ class NotFound(Refused):
 class Options(BaseModel):
     """A table of the settings file. Each field's description is its line in the reference."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    # pydantic's own regular expressions take megabytes for a pattern such as \w{1,64}.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, regex_engine="python-re")
 
 
 @dataclass(frozen=True)

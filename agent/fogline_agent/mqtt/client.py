@@ -1,8 +1,8 @@
-"""A paho client set up from a broker's settings, with two shortcuts for speed."""
+"""A paho client set up from a broker's settings, with shortcuts for speed."""
 
 import ssl
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion, MessageType, MQTTProtocolVersion
@@ -11,13 +11,15 @@ from fogline_agent.settings import BrokerSettings
 from fogline_models.method import Refused
 
 _READ_BYTES = 65536
+_PUBLISH = 0x30
+_PUBLISH_BELOW_QOS_2 = 0xF4
 
 
 class BulkClient(paho.Client):
     """paho makes three system calls to read a message and one to acknowledge it. This makes one for many.
 
-    Drive it with `loop_read` for as long as `buffered` is true. It overrides paho's internals, which is why
-    the dependency is held below version 3.
+    Drive it with `loop_read` and `take_plain` for as long as `buffered` is true. It overrides paho's
+    internals, which is why the dependency is held below version 3.
     """
 
     _buffer = b""
@@ -30,6 +32,31 @@ class BulkClient(paho.Client):
         if sock is None:
             return False
         return self._taken < len(self._buffer) or (isinstance(sock, ssl.SSLSocket) and sock.pending() > 0)
+
+    def take_plain(self, deliver: Callable[[str, bytes, int, bool], None]) -> None:
+        """Deliver topic, payload, id (0 at QoS 0) and retain flag of the messages next in the buffer.
+
+        This costs a tenth of paho's way. It stops at any other or unfinished packet, which is left to paho.
+        """
+        buffer, at, size = self._buffer, self._taken, len(self._buffer)
+        properties = self.protocol == MQTTProtocolVersion.MQTTv5
+        while (
+            not self._in_packet["command"] and at + 5 < size and buffer[at] & _PUBLISH_BELOW_QOS_2 == _PUBLISH
+        ):
+            flags, length, start = buffer[at], buffer[at + 1], at + 2
+            if length > 127:
+                length, start = length - 128 + (buffer[start] << 7), start + 1
+            topic_end, end = start + 2 + (buffer[start] << 8 | buffer[start + 1]), start + length
+            id_end = topic_end + (flags & 2)
+            if (
+                buffer[start - 1] > 127
+                or not id_end + properties <= end <= size
+                or (properties and buffer[id_end])
+            ):
+                break
+            topic, mid = buffer[start + 2 : topic_end].decode(), int.from_bytes(buffer[topic_end:id_end])
+            self._taken = at = end
+            deliver(topic, buffer[id_end + properties : end], mid, bool(flags & 1))
 
     def acknowledge(self, mids: Sequence[int]) -> None:
         """Send the PUBACKs of QoS 1 messages, in the order given."""

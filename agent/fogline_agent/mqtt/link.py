@@ -163,6 +163,8 @@ class Link:
         client = self._client
         while client is not None:
             client.loop_read()
+            if self.connected:
+                client.take_plain(self._receive)
             if not client.buffered:
                 break
 
@@ -240,14 +242,16 @@ class Link:
         )
 
     def _on_message(self, _: Any, __: Any, received: MQTTMessage) -> None:
+        self._receive(received.topic, received.payload, received.mid if received.qos else 0, received.retain)
+
+    def _receive(self, topic: str, payload: bytes, mid: int, retain: bool) -> None:
         self.heard_at = time.monotonic()
-        if not received.qos and not self.has_room:
+        if not mid and not self.has_room:
             self.overflow += 1
             return
-        message = Message(received.topic, received.payload, self._now(), received.retain)
-        self._inbox_bytes += len(message.payload) + len(message.topic)
-        self._outstanding += received.qos > 0
-        self.inbox.append((message, received.mid if received.qos else 0))
+        self._inbox_bytes += len(payload) + len(topic)
+        self._outstanding += mid > 0
+        self.inbox.append((Message(topic, payload, self._now(), retain), mid))
 
     def _on_publish(self, _: Any, __: Any, mid: int, reason: ReasonCode, ___: Any) -> None:
         if mid in self._in_flight:

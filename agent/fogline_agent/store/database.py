@@ -39,6 +39,7 @@ class Database:
         self._local = threading.local()
         self._ids: dict[str, int] = {}
         try:
+            self.execute("PRAGMA cache_size = -1024")
             self._migrate()
         except BaseException:
             self.close()
@@ -52,7 +53,7 @@ class Database:
             connection = sqlite3.connect(self.path, timeout=30, isolation_level=None)
             db = self._local.db = sqlite_utils.Database(connection, execute_plugins=False)
             db.execute(f"PRAGMA synchronous = {'FULL' if self.durable else 'OFF'}")
-            db.execute("PRAGMA cache_size = -1024")
+            db.execute("PRAGMA cache_size = -128")  # KiB; readers lean on the system's cache
             db.execute("PRAGMA secure_delete = OFF")  # some builds rewrite every deleted page with zeros
             db.execute(f"PRAGMA journal_size_limit = {8 * 2**20}")
         return db

@@ -11,11 +11,13 @@ LARGEST = 1e15
 """Beyond this a pixel is an undeclared fill value, and its square would not fit a 32-bit float."""
 
 
-def as_frames(values: Array) -> Array:
+def as_frames(values: Array, missing: float | None = None) -> Array:
     """A float32 copy in which all that is no measurement is NaN."""
     with np.errstate(over="ignore", invalid="ignore"):
         frames = np.array(values, np.float32)
-    frames[~(np.abs(frames) < LARGEST)] = np.nan
+        frames[~(np.abs(frames) < LARGEST)] = np.nan
+        if missing is not None:
+            frames[frames == np.float32(missing)] = np.nan
     return frames
 
 

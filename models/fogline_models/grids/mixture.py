@@ -29,7 +29,7 @@ class _Mixture:
     """Samples scaled by their least spread, so that every variance has a floor of one."""
 
     def __init__(self, scaled: Array) -> None:
-        self.known: Array = np.isfinite(scaled).all(2, keepdims=True).mT
+        self.known: Array = np.isfinite(scaled.sum(2))[:, None, :]
         self.values = np.where(self.known.mT, scaled, 0).astype(np.float64)
         self.powers = np.concatenate([self.values, self.values**2], axis=2)
         features = scaled.shape[2]

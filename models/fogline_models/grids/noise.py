@@ -10,8 +10,6 @@ STEPS = 1.5
 """The cutoff in usual steps. In white noise that is 4 σ beyond the most extreme of eight neighbours."""
 GLOW = 0.12
 """Optics spread a real point of heat: at least this share of its rise shows in the pixels beside it."""
-REACH = 4
-"""Pixels farther away than this have no say in a verdict."""
 
 _ROWS, _COLUMNS = np.mgrid[-2:3, -2:3].reshape(2, -1)
 _RING = np.maximum(abs(_ROWS), abs(_COLUMNS))

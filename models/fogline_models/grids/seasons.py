@@ -13,14 +13,14 @@ Cycles = list[tuple[float, int]]
 """The length of each cycle, on the scale of the times, and its number of harmonics."""
 
 
-def find_cycles(times: Array, lengths: tuple[float, ...]) -> Cycles:
-    """Those of `lengths` that the times resolve. Each repeat earns a harmonic, so that a single event is not
-    mistaken for the cycle; a part of a year is still worth one, for its slope and bend."""
+def find_cycles(times: Array, lengths: tuple[float, ...], year: float | None = None) -> Cycles:
+    """Those of `lengths` and `year` that the times resolve. Each repeat earns a harmonic, so that one event
+    is not taken for the cycle; a part of a year is still worth one, for its slope and bend."""
     step, span = float(np.median(np.diff(times))), float(times[-1] - times[0])
     return [
         (length, max(1, min(round(span / length), round(length / step / 2), MOST_HARMONICS)))
-        for length in lengths
-        if 0 < step < 0.4 * length and span >= length * (0.15 if length == YEAR_S else 1.9)
+        for length in (*lengths, *([year] if year else []))
+        if 0 < step < 0.4 * length and span >= length * (0.15 if length == year else 1.9)
     ]
 
 

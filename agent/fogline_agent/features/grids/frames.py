@@ -174,9 +174,7 @@ def _shaped(values: Array, shape: tuple[Any, Any] | None) -> Array:
 def _packets(
     message: Message, camera: CameraSettings, values: Array, found: _Found | None = None
 ) -> list[Packet]:
-    frame = as_frames(values)
-    if camera.missing is not None:
-        frame[values == camera.missing] = np.nan
+    frame = as_frames(values, camera.missing)
     if (camera.scale, camera.offset) != (1, 0):
         frame = as_frames(frame.astype(float) * camera.scale + camera.offset)
     header: dict[str, Any] = {} if camera.high is None else {"high": camera.high}

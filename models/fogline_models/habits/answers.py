@@ -1,13 +1,12 @@
 """What people ask of a home's habits, answered as JSON values."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from fogline_models.habits.findings import listing, usual_hours
 from fogline_models.habits.home import Habit, Home
-from fogline_models.habits.hours import ODD_A_WEEK, spell
+from fogline_models.habits.hours import spell
 from fogline_models.habits.lengths import Span
 from fogline_models.habits.uses import Timeline
 from fogline_models.method import NotFound, Refused
@@ -16,8 +15,6 @@ from fogline_models.states.civil import civil, is_weekend
 from fogline_models.wording import clock, iso
 
 Row = dict[str, Any]
-ASKED = math.log(math.log(2)) / math.log(ODD_A_WEEK)
-"""A question has a lower bar than an alert: an EVMAS score of a half."""
 DAYS = ("weekdays", "weekends")
 
 
@@ -50,7 +47,7 @@ def which_is_odd(home: Home, names: Sequence[str], time: float, zone: ZoneInfo) 
     for series in asked:
         habit, reasons = home.habits[series], []
         hours = habit.hours
-        if hours is not None and habit.oddness(local) >= ASKED:
+        if hours is not None and _is_odd_time(habit, local):
             reasons.append(f"{clock(time, zone)} is an odd time for it; {usual_hours(hours, local)}")
         if series == stranger:
             reasons.append(f"it is never on together with {listing(others)}")
@@ -80,6 +77,13 @@ def uses_in(series: str, habit: Habit, runs: list[Run]) -> list[Row]:
         | {"kwh": _kwh(habit, work), "whole": whole}
         for start, end, work, whole in zip(*(column.tolist() for column in columns), strict=True)
     ]
+
+
+def _is_odd_time(habit: Habit, local: float) -> bool:
+    """A question has a lower bar than an alert: an EVMAS score of a half, at an hour when it is seldom on."""
+    if habit.hours is None or habit.day is None or habit.day.usual(local)[0] < 0.95:
+        return False
+    return not habit.hours.is_usual(local) and habit.hours.score(local) >= 0.5
 
 
 def _in_company(home: Home, asked: list[str]) -> tuple[dict[str, float], str | None, list[str]]:

@@ -80,7 +80,7 @@ def test_a_clock_change_raises_nothing_and_loses_nothing(first, hours):
     for day in range(24):
         home.use("heater", day, 6, 180)
         home.use("heater", day, 15, 180)
-    home.cycling("fridge", range(24))
+    home.cycling("fridge", range(25))
     home.use("heater", 22, 3, 20)
     assert home.time(21, 0) - home.time(20, 0) == hours * 3600
     home.play(19)

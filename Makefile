@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The tests start hundreds of processes, each of which would otherwise compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint format fuzz constraints clean
+.PHONY: help demo test lint format reference fuzz constraints clean
 
 help: ## List these commands
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -26,6 +26,9 @@ lint: $(VENV)/test.done ## Check style, types and the layers
 format: $(VENV)/test.done ## Format the code
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+reference: $(VENV)/test.done ## Write docs/reference from the commands, settings and routes
+	$(BIN)/python -m tests.reference
 
 fuzz: $(VENV)/test.done ## Fuzz the message, file and bundle parsers; ARGS are the seconds for each
 	$(INSTALL) atheris

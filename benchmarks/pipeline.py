@@ -1,4 +1,4 @@
-"""Processor time for one reading, in process, beside River's Gaussian scorer on the same simulated readings."""
+"""Processor time for one reading, in process, beside River's Gaussian scorer on simulated readings."""
 
 import statistics
 import sys
@@ -25,7 +25,7 @@ def river(peer: Peer, batch: list[Row]) -> float:
 
 
 def fogline(scan: Scan, batch: list[Row]) -> float:
-    """Through intake, the raw history and every method, with the minute ticks and the closing of intervals."""
+    """Through intake, the raw history and every method, with the ticks and the closing of intervals."""
     scan.engine.commit(checkpoint=True)
     began = time.process_time()
     scan.feed(batch)

@@ -3,8 +3,7 @@
 import math
 import random
 from collections.abc import Iterator
-
-from river import anomaly
+from typing import Any
 
 from fogline_agent.files import Row
 from fogline_models import pipeline
@@ -15,7 +14,7 @@ BUILD = "compiled" if pipeline.__file__.endswith(".so") else "plain Python"
 
 
 def rows(series: int, step: float, start: float, end: float, seed: int = 1) -> Iterator[Row]:
-    """Devices of 16 fields: twelve follow the day, three are steady, one is a load that cycles. All are noisy."""
+    """Devices of 16 fields: twelve follow the day, three are steady, one cycles. All are noisy."""
     chance = random.Random(seed)
     noise = [round(chance.gauss(0, 1), 2) for _ in range(100_003)]
     devices = [
@@ -40,9 +39,11 @@ class Peer:
     """River's Gaussian scorer for each series: score, then learn."""
 
     def __init__(self) -> None:
-        self.scorers: dict[str, anomaly.GaussianScorer] = {}
+        self.scorers: dict[str, Any] = {}
 
-    def of(self, names: tuple[str, ...]) -> list[anomaly.GaussianScorer]:
+    def of(self, names: tuple[str, ...]) -> list[Any]:
+        from river import anomaly  # it loads pandas, which a measure of memory must not
+
         for name in names:
             if name not in self.scorers:
                 self.scorers[name] = anomaly.GaussianScorer()

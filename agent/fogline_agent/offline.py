@@ -1,5 +1,6 @@
 """The gateway's engine over files. What a scan says is what the gateway would have said."""
 
+import functools
 import logging
 import math
 import tempfile
@@ -11,6 +12,8 @@ from typing import Self
 from fogline_agent import journal, shelf, trainer
 from fogline_agent.engine import Engine
 from fogline_agent.errors import Failed
+from fogline_agent.feeds.message import Message, Unreadable
+from fogline_agent.feeds.router import Feeds
 from fogline_agent.files import ReadOptions, Row, read_rows
 from fogline_agent.intake import Intake
 from fogline_agent.settings import Settings, SiteSettings
@@ -61,6 +64,10 @@ class Scan:
     def pipeline(self) -> Pipeline:
         return self.engine.pipeline
 
+    @functools.cached_property
+    def _feeds(self) -> Feeds:
+        return Feeds(self.settings.feeds, self.pipeline.host.site.zone, self.settings.by_method())
+
     def read(self, paths: Sequence[Path], options: ReadOptions | None = None) -> None:
         """Feed the files and finish."""
         self.feed(read_rows(paths, replace(options or ReadOptions(), describe=self.intake.describe)))
@@ -75,6 +82,17 @@ class Scan:
             take(names, values, time, time)
             if engine.checkpoint_due:
                 engine.commit(checkpoint=True)
+
+    def message(self, topic: str, payload: bytes, arrival: float) -> None:
+        """Feed an MQTT message. One that cannot be read is counted in `engine.drops`."""
+        if arrival >= self._next_tick:
+            self._tick(arrival)
+        try:
+            self.intake.take(self._feeds.decode(Message(topic, payload, arrival)), topic, arrival)
+        except Unreadable as error:
+            self.engine.drop(error.cause, f"{topic}: {error}")
+        if self.engine.checkpoint_due:
+            self.engine.commit(checkpoint=True)
 
     def packet(self, packet: Packet) -> None:
         if packet.time >= self._next_tick:

@@ -7,8 +7,8 @@ import pytest
 from fogline_agent.mqtt.publisher import Publisher
 from fogline_agent.settings import BrokerSettings
 from tests.support.broker import Broker
-from tests.support.certificates import write_certificates
 from tests.support.gateway import GatewayProcess
+from tests.support.private_ca import private_ca
 from tests.support.processes import wait_for
 
 PASSWORD = "p@ss: wörd"
@@ -17,7 +17,8 @@ PASSWORD = "p@ss: wörd"
 @pytest.fixture
 def guarded(mosquitto, tmp_path):
     """A Mosquitto with TLS and a password, and a gateway that has no broker yet."""
-    ca, own = write_certificates(tmp_path)
+    private_ca(tmp_path)
+    ca, own = tmp_path / "ca.pem", tmp_path / "server.pem"
     subprocess.run(["mosquitto_passwd", "-b", "-c", tmp_path / "users", "pi", PASSWORD], check=True)
     broker = Broker(
         tmp_path / "broker", f"password_file {tmp_path}/users\ncertfile {own}\nkeyfile {own}"

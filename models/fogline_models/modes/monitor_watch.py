@@ -18,6 +18,8 @@ CALM: Final = 0.28
 """Under this share of its limit a check is at rest: one clipped step takes it over."""
 CREEP: Final = 30
 """A check that takes more steps than this from half its limit to the whole is following a drift."""
+WILD: Final = 1.0
+"""A step that lifts a height by this much, as an error of ten limits does, is not learned from."""
 SLACK: Final = 0.1
 """A relation is a straight line through a curved world: this share of its prediction is forgiven."""
 
@@ -134,8 +136,12 @@ class Monitor:
                 channel.baseline = channel.value
             channel.offset = channel.value - channel.baseline
         worst = height = 0.0
+        wild = False
         for check in self.checks:
+            before = check.height
             score = check.step(time)
+            if check.height - before > WILD:
+                wild = True
             if score > worst:
                 worst = score
             check.tripped = score > (RELEASE if check.tripped else 1.0)
@@ -150,7 +156,8 @@ class Monitor:
             self.rebase()
         else:
             self.height = 0.0
-            self._follow(time)
+            if not wild:
+                self._follow(time)
         return was_alarmed
 
     def _follow(self, time: float) -> None:

@@ -48,7 +48,7 @@ class Recogniser:
         if known.mean() < 0.5:
             return
         point = np.nan_to_num(haar.standardise(window, np.array(catalogue.centre), np.array(catalogue.scale)))
-        group, score, difference = self.session.run(window=point.astype("f4"), known=known.astype("f4"))
+        group, score, like, difference = self.session.run(window=point.astype("f4"), known=known.astype("f4"))
         entry = catalogue.entry(int(group[0])) if score[0] <= 1 else None
         signals = list(significant(catalogue.names, difference[0] * known[:, None]))
         slight = score[0] * self.host.findings.sensitivity(signals[0]) <= 1
@@ -57,7 +57,7 @@ class Recogniser:
         self._enter(entry, start)
         means = dict(zip(catalogue.names, window[:, 0].tolist(), strict=True))
         if entry is None:
-            nearest = _title(catalogue.entry(int(group[0])))
+            nearest = _title(catalogue.entry(int(like[0])))
             differences = dict(zip(catalogue.names, difference[0], strict=True))
             how = listed([self._told(name, means[name], differences[name]) for name in signals])
             message = f"{self.device} is in no known mode: against {nearest}, the nearest, {how}"
@@ -161,8 +161,17 @@ class Recogniser:
 
 
 def _fits(catalogue: Catalogue, entry: Entry, values: dict[str, float]) -> bool:
-    ranges = zip(catalogue.names, entry.low, entry.high, strict=False)
-    verdicts = [low <= values[name] <= high for name, low, high in ranges if name in values]
+    """A signal that does not set the group apart may also be anywhere that it is when nominal."""
+    own = {row["series"] for row in entry.signals}
+    nominal = [each for each in catalogue.entries if each.proposal == "nominal" and each.low and own]
+    verdicts = [
+        any(
+            each.low[index] <= values[name] <= each.high[index]
+            for each in [entry, *nominal * (name not in own)]
+        )
+        for index, name in enumerate(catalogue.names)
+        if name in values and entry.low
+    ]
     return bool(verdicts) and all(verdicts)
 
 

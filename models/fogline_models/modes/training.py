@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import msgspec
@@ -24,6 +24,8 @@ PROTOTYPES = 48
 SPANS = 8
 LEAST_REACH = 1.5
 """In standard units, a window this near a prototype is always of its group."""
+ASIDE = 0.4
+"""The weight of the signals that do not set a small group apart: it has met little of what they can do."""
 MARGIN = 1.5
 """A group reaches this many times as far from its prototypes as 98% of its own windows."""
 
@@ -134,11 +136,11 @@ def _catalogue(
     windows = space.windows
     labels = _gather_named(space, space.cluster().labels, named)
     groups, by_number = space.describe(labels), {label.group: label for label in named}
-    free = {each.group: each for each in earlier.entries if each.group not in by_number} if earlier else {}
+    inherited = _successors(space, labels, earlier, by_number) if earlier else {}
     entries = []
     for group in groups:
         label = by_number.get(-int(labels[group.rows[0]]))
-        number = label.group if label else _inherited(windows, group, free)
+        number = label.group if label else inherited.get(int(labels[group.rows[0]]))
         if number is None:
             number, unused = unused, unused + 1
         examples = group.rows[graph.spread_out(_cubes(space)[group.rows], EXAMPLES)]
@@ -158,14 +160,21 @@ def _catalogue(
     return Catalogue(windows.names, windows.length, entries, unused), groups
 
 
-def _inherited(windows: Windows, group: Group, free: dict[int, Entry]) -> int | None:
-    """The number of the earlier group that has most of its examples in this one. It is taken from `free`."""
-    for number, entry in free.items():
-        kept = np.isin(entry.starts, windows.starts).sum()
-        if np.isin(entry.starts, windows.starts[group.rows]).sum() > kept / 2:
-            del free[number]
-            return number
-    return None
+def _successors(space: Space, labels: Labels, earlier: Catalogue, taken: Collection[int]) -> dict[int, int]:
+    """For each label, the number of the largest earlier group most of whose examples are like its windows."""
+    points, numbers = _cubes(space), dict[int, int]()
+    for entry in (entry for entry in earlier.entries if entry.group not in taken):
+        examples = rearrange(
+            haar.decode(entry.features, len(earlier.names)), earlier.names, space.windows.names
+        )
+        cubes = np.nan_to_num(haar.standardise(examples, space.units.centre, space.units.scale))
+        apart = graph.distances(points, cubes)
+        found, votes = np.unique(
+            labels[apart.argmin(axis=0)][apart.min(axis=0) <= 2 * LEAST_REACH], return_counts=True
+        )
+        if votes.max(initial=0) > len(examples) / 2:
+            numbers.setdefault(int(found[votes.argmax()]), entry.group)
+    return numbers
 
 
 def _classifier(space: Space, catalogue: Catalogue, groups: Sequence[Group]) -> Graph:
@@ -179,7 +188,10 @@ def _classifier(space: Space, catalogue: Catalogue, groups: Sequence[Group]) -> 
             prototypes = points[graph.spread_out(points, min(PROTOTYPES, max(len(points) // 4, EXAMPLES)))]
             reach = _reach(points, prototypes)
             usual = usual or reach  # the largest group comes first, and knows best how far noise carries
-            columns += [(each, entry.group, max(reach, usual)) for each in prototypes]
+            weights = [
+                ASIDE if group.signals and name not in group.signals else 1.0 for name in catalogue.names
+            ]
+            columns += [(each, entry.group, max(reach, usual), weights) for each in prototypes]
             entry.low, entry.high = _range(space, group)
     return graph.build(*map(np.array, zip(*columns, strict=True)))
 

@@ -31,7 +31,8 @@ class Signal(Watch):
         self.count = 0
         self.jitter = 0.0
         """The sum of the squared changes from one reading to the next."""
-        self.changes = 0
+        self.changes = -1
+        """-1 until the window's first reading: a change from the window before belongs to neither."""
 
     def feed(self, time: float, value: float) -> None:
         clock = self.clock
@@ -49,7 +50,9 @@ class Signal(Watch):
                 self.fill(clock.slot)
             self.total = value
             self.count = 1
-        if time <= channel.expires:
+        if self.changes < 0:
+            self.changes = 0
+        elif time <= channel.expires:
             change = value - channel.value
             self.jitter += change * change
             self.changes += 1
@@ -75,10 +78,10 @@ class Signal(Watch):
         """The window's slots and then its mean squared change, leaving it empty."""
         self.fill(SLOTS)
         row = self.slots[:SLOTS]
-        row.append(self.jitter / self.changes if self.changes else 0.0)
+        row.append(self.jitter / self.changes if self.changes > 0 else 0.0)
         self.slots = []
         self.jitter = 0.0
-        self.changes = 0
+        self.changes = -1
         return row
 
     def snapshot(self) -> Any:

@@ -91,7 +91,7 @@ def _signal(times: Floats, values: Floats, numbers: Floats, hold: float) -> Floa
     before = np.cumsum(counts) - 1
     starts = (numbers[:, None] + np.arange(SLOTS) / SLOTS).ravel()
     held = np.where((before >= 0) & (starts <= times[before] + hold), values[before], np.nan)
-    fresh = np.diff(times) <= hold
+    fresh = (np.diff(times) <= hold) & (np.diff(window) == 0)
     squares = np.bincount(window[1:], np.square(np.diff(values)) * fresh, len(numbers))
     changes = np.maximum(np.bincount(window[1:], fresh, len(numbers)), 1)
     return haar.features(np.where(counts > 0, means, held).reshape(-1, SLOTS), squares / changes)

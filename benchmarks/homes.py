@@ -91,7 +91,9 @@ def query_times() -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="*", default=[1, 2, 3], help="One planted copy for each.")
+    parser.add_argument(
+        "--seeds", type=int, nargs="*", default=[11, 12, 13], help="One planted copy for each."
+    )
     parser.add_argument("--only", nargs="+", help="Methods to run; by default all.")
     parser.add_argument("--verbose", action="store_true", help="List other alerts and missed events.")
     flags = parser.parse_args()
@@ -101,7 +103,8 @@ def main() -> None:
         "Weeks judged",
         "Other alerts a week",
         "By kind",
-        "At an outage or clock change",
+        "Reports of an outage",
+        "Others at an outage or clock change",
         "Training, s",
     )
     for home, zone in HOMES.items():
@@ -111,7 +114,16 @@ def main() -> None:
         weeks = (np.ptp(recording.time) - LEARNING_S) / (7 * DAY_S)
         kinds = ", ".join(f"{count} `{kind}`" for kind, count in Counter(a.kind for a in other).most_common())
         disturbed = [alert for alert in other if is_disturbed(alert, recording, ZoneInfo(zone))]
-        row(home, f"{weeks:.1f}", f"{len(other) / weeks:.2f}", kinds, len(disturbed), f"{seconds:.2f}")
+        outages = sum(alert.kind in ("silent", "stuck") for alert in disturbed)
+        row(
+            home,
+            f"{weeks:.1f}",
+            f"{len(other) / weeks:.2f}",
+            kinds,
+            outages,
+            len(disturbed) - outages,
+            f"{seconds:.2f}",
+        )
         for alert in other if flags.verbose else ():
             print("  ", iso(alert.time), "!" * (alert in disturbed), alert.kind, alert.message)
         for seed in flags.seeds:

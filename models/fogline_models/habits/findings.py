@@ -97,14 +97,16 @@ def odd_pattern(
     label: str,
     start: float,
     time: float,
-    shares: tuple[float, float],
+    shares: list[tuple[float, float]],
     score: float,
     excess: float,
 ) -> Finding:
-    """`shares` are those for which it is on: of the last hour, and of that hour usually."""
+    """`shares` has for each tier its share of the last hour, and its usual share of that hour."""
+    tier = max(range(len(shares)), key=lambda at: shares[at][0] - shares[at][1])
     message = (
-        f"{label} has been out of its routine for {HOURS_JUDGED} h: it was on for {shares[0]:.0%} of the "
-        f"last hour, against {shares[1]:.0%} usually"
+        f"{label} has been out of its routine for {HOURS_JUDGED} h: it was "
+        f"{('off', 'at low power', 'on')[tier]} for {shares[tier][0]:.0%} of the last hour, "
+        f"against {shares[tier][1]:.0%} usually"
     )
     return Finding(
         "odd_pattern", series, time, start, excess, message, evidence={"day_score": round(score, 3)}

@@ -113,13 +113,15 @@ class SwitchOns(NamedTuple):
         ]
         return rates
 
-    def without_strays(self, home: Floats, everyone: int, before: Hours | None) -> "SwitchOns":
+    def without_strays(
+        self, home: Floats, everyone: int, before: Hours | None, excused: Flags
+    ) -> "SwitchOns":
         """Leaves out those in the home's quiet hours, and those that were far out, until they are a habit."""
         own_part = self.kernel()[0, 0] / everyone  # of the home's density: none may vouch for itself
         stray = home[self.cells] - own_part < 0.2 / SLOTS
         if before is not None:
             stray |= before.excesses()[self.cells] >= FAR_OUT
-        kept = ~stray | self._recurring()
+        kept = ~stray | excused | self._recurring()
         return SwitchOns(self.local[kept], self.weights[kept], self.days) if kept.any() else self
 
     def _recurring(self) -> Flags:
@@ -129,7 +131,7 @@ class SwitchOns(NamedTuple):
         used[days, slots] = 1
         near = (used @ (_APART <= 1800) > 0)[days[:, None] + np.arange(-14, 15), slots[:, None]]
         fortnights = sliding_window_view(near[:, 1:-1], 14, axis=1).sum(axis=2).max(axis=1)
-        weekly = sliding_window_view(near[:, ::7], 3, axis=1).all(axis=2).any(axis=1)
+        weekly = sliding_window_view(near[:, ::7], 3, axis=1).sum(axis=2).max(axis=1) == 3
         recurring: Flags = (fortnights >= 4) | weekly
         return recurring
 

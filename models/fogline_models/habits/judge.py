@@ -176,7 +176,8 @@ class Judge:
         if state.scores[-1] < 0.5:
             self._resolve(state.hour_end - HOUR_S, "odd_pattern")
         elif excess >= 1 and not state.firing:
-            shares = 1 - state.seconds[OFF] / watched, 1 - habit.day.usual(local)[OFF]
+            usual = habit.day.usual(local)
+            shares = [(spent / watched, share) for spent, share in zip(state.seconds, usual, strict=True)]
             start = state.hour_end - HOURS_JUDGED * HOUR_S
             self.report(findings.odd_pattern(self.series, habit.label, start, time, shares, score, excess))
 

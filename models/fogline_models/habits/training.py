@@ -1,6 +1,5 @@
 """Learns a home's habits from its runs and interval summaries."""
 
-import math
 from itertools import combinations
 from zoneinfo import ZoneInfo
 
@@ -13,6 +12,7 @@ from fogline_models.habits.day import HOUR_S, WATCHED_S, find_day
 from fogline_models.habits.home import Habit, Home
 from fogline_models.habits.hours import SwitchOns, find_hours, home_density
 from fogline_models.habits.lengths import FEWEST, cycle_pause, find_duty, find_span
+from fogline_models.habits.outlines import is_lively, solar_series
 from fogline_models.habits.uses import Timeline, find_levels, find_pause
 from fogline_models.intervals import Intervals
 from fogline_models.model import Model
@@ -50,7 +50,8 @@ class _Hours:
 class _Appliance:
     """One appliance's history, and those of its habits that need no other's."""
 
-    def __init__(self, timeline: Timeline, habit: Habit, hours: _Hours) -> None:
+    def __init__(self, timeline: Timeline, habit: Habit, hours: _Hours, normal: list[float]) -> None:
+        """`normal` holds the starts of the alerts that a person called normal."""
         self.habit = habit
         self.span = float(timeline.ends[-1] - timeline.starts[0])
         self.uses = uses = timeline.stretches(timeline.values > habit.on, habit.pause)
@@ -61,6 +62,7 @@ class _Appliance:
             float
         )
         starts = uses.starts[uses.began]
+        self.excused = (np.abs(starts[:, None] - np.array(normal)) <= 300).any(axis=1)
         self.ons = SwitchOns(civil_times(starts, hours.zone), hours.fading(starts), days)
 
     @property
@@ -77,12 +79,8 @@ def train(data: SiteData, job: Job) -> Model | None:
     now = max((run.end for own in runs.values() for run in own[-8:]), default=None)
     if now is None:
         return None
-    hours, found = _Hours(now, data.zone), {}
-    for name, own in runs.items():
-        timeline = Timeline([run for run in own if run.end > now - MEMORY_S])
-        habit = _habit(name, described[name], timeline, data.intervals(name, now - MEMORY_S))
-        if habit is not None:
-            found[name] = _Appliance(timeline, habit, hours)
+    hours = _Hours(now, data.zone)
+    found = _appliances(data, runs, hours)
     if not found and job.previous is None:
         return None
     _add_hours({name: each for name, each in found.items() if each.has_hours}, hours, before)
@@ -93,9 +91,26 @@ def train(data: SiteData, job: Job) -> Model | None:
     }
     habits = _broken_down(before, runs, now) | habits
     powers = [name for name, info in described.items() if is_power(name, info) and name not in habits]
-    witnesses = [name for name in powers[:200] if _is_lively(data.intervals(name, now - 14 * DAY_S))]
+    witnesses = [name for name in powers[:200] if is_lively(data.intervals(name, now - 14 * DAY_S))]
     home = Home(now, habits, _company(found, hours), witnesses[:8])
     return Model(home.data(), scores={"appliances": float(len(habits))})
+
+
+def _appliances(data: SiteData, runs: dict[str, list[Run]], hours: _Hours) -> dict[str, _Appliance]:
+    described, since = data.series(), hours.now - MEMORY_S
+    intervals = {name: data.intervals(name, since) for name in runs}
+    solar = solar_series(intervals)
+    feedback = [
+        record for record in data.records("alerts.feedback", since) if record.data.get("verdict") == "normal"
+    ]
+    found = {}
+    for name, own in runs.items():
+        if name not in solar or "appliance" in described[name].tags:
+            timeline = Timeline([run for run in own if run.end > since])
+            if (habit := _habit(name, described[name], timeline, intervals[name])) is not None:
+                normal = [record.time for record in feedback if record.key == name]
+                found[name] = _Appliance(timeline, habit, hours, normal)
+    return found
 
 
 def _habit(name: str, info: SeriesInfo, timeline: Timeline, intervals: Intervals) -> Habit | None:
@@ -103,8 +118,7 @@ def _habit(name: str, info: SeriesInfo, timeline: Timeline, intervals: Intervals
     if levels is None:
         return None
     watts = WATTS.get(info.unit, 1.0) if is_power(name, info) else None
-    is_circuit = levels.standby * (watts or 0.0) > MOST_STANDBY_W
-    if "appliance" not in info.tags and (is_circuit or _follows_the_sun(intervals)):
+    if levels.standby * (watts or 0.0) > MOST_STANDBY_W and "appliance" not in info.tags:
         return None
     at_full = timeline.stretches(timeline.values > levels.full)
     rest = cycle_pause(at_full)
@@ -151,7 +165,8 @@ def _add_hours(appliances: dict[str, _Appliance], hours: _Hours, before: Home) -
     count = sum(len(each.ons.local) for each in appliances.values())
     known = {name: habit.hours for name, habit in before.habits.items()}
     habitual = [
-        each.ons.without_strays(everything, count, known.get(name)) for name, each in appliances.items()
+        each.ons.without_strays(everything, count, known.get(name), each.excused)
+        for name, each in appliances.items()
     ]
     home = home_density(habitual)
     for each, ons in zip(appliances.values(), habitual, strict=True):
@@ -194,25 +209,3 @@ def _company(found: dict[str, _Appliance], hours: _Hours) -> company.Company | N
     return replace(
         mined, largest=largest, rare=rare, shunned=shunned, strangers=sorted(set(strangers) - set(shunned))
     )
-
-
-def _is_lively(intervals: Intervals) -> bool:
-    """Whether it moves within nearly every interval, apart from freezes of an hour or more."""
-    still = (intervals["high"] == intervals["low"])[intervals["count"] >= 3]
-    if len(still) < 96 or still.mean() > 0.3 or intervals["low"].min() <= 0:
-        return False
-    bounds = np.flatnonzero(np.diff(still, prepend=False, append=False))
-    return bool((bounds[1::2] - bounds[::2] < 4).sum() <= len(still) / 300)
-
-
-def _follows_the_sun(intervals: Intervals) -> bool:
-    """Whether the average day is one long arch, and most days are like it."""
-    slots = (intervals["start"] % DAY_S // 900).astype(int)
-    profile = np.bincount(slots, intervals["mean"], 96) / np.maximum(np.bincount(slots, minlength=96), 1)
-    lit = np.roll(profile, 48 - int(profile.argmax()))
-    lit = lit[lit > 0.03 * lit.max()]
-    if not 24 <= len(lit) <= 80 or np.ptp(lit) == 0:
-        return False
-    arch = np.sin(np.linspace(0, math.pi, len(lit)))
-    bright = intervals["mean"][profile[slots] > 0.3 * profile.max()]
-    return bool(np.corrcoef(lit, arch)[0, 1] > 0.85 and np.mean(bright > 0.03 * profile.max()) > 0.8)

@@ -1,5 +1,6 @@
 import re
 
+import msgspec
 import pytest
 
 from fogline_models.habits.answers import describe, which_is_odd
@@ -112,4 +113,17 @@ def test_a_timer_that_fails_is_out_of_its_routine():
     (alert,) = home.play(17)
     assert (alert.kind, alert.state) == ("odd_pattern", "resolved")
     assert home.time(15, 11) < alert.time < home.time(15, 14)
-    assert "on for 0% of the last hour, against 100% usually" in alert.message
+    assert "off for 100% of the last hour, against 0% usually" in alert.message
+
+
+def test_an_odd_hour_that_a_person_calls_normal_is_learned():
+    home = with_kettle(22)
+    home.use("kettle", 15, 3, 3)
+    home.play(14)
+    (alert,) = home.play(17)
+    assert home.learned.habits["kettle/power"].oddness(home.time(22, 3)) > 2
+    home.site.pipeline.command(
+        "alerts", "feedback", {"alert": msgspec.to_builtins(alert), "verdict": "normal"}
+    )
+    home.play(18)
+    assert home.learned.habits["kettle/power"].oddness(home.time(22, 3)) < 1

@@ -54,7 +54,7 @@ def test_the_buttons_pin_and_roll_back(sqlite_app):
     for _ in range(2):
         app.train()
         shop.answer()
-    assert "1 series, 1 days" in app.http.get(PATH).text
+    assert "1 series, 1 day" in app.http.get(PATH).text
     app.http.post("/rollouts/2/rollback", data=form).raise_for_status()
     assert shop.answer() == 3
     assert f'action="{PATH}/unpin"' in app.http.post(f"{PATH}/pin", data=form | {"version": 2}).text

@@ -31,6 +31,15 @@ def test_a_gateway_is_due_after_a_day_a_label_or_a_request(app):
     assert statuses(app, only_due=True) == {}
 
 
+def test_a_newcomer_is_trained_at_once_if_its_own_fleet_has_something_to_teach(app):
+    app.enrol("old", days=1, fleet="north")
+    app.train()
+    for name, fleet in [("new", "north"), ("alone", "south")]:
+        app.enrol(name, fleet=fleet).upload(summary_of(0, 1))
+    assert statuses(app, only_due=True) == {"new": "published"}
+    assert statuses(app, only_due=True) == {}
+
+
 def test_a_worse_candidate_is_held_back_and_a_bundle_records_its_scores(app, level_method):
     shop = app.enrol("shop", days=5)
     app.train()

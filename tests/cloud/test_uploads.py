@@ -62,6 +62,14 @@ def test_any_text_in_an_alert_is_stored_and_its_latest_state_wins(app):
     assert app.get("gateways")[0]["incidents"] == 1
 
 
+def test_a_label_that_is_given_or_withdrawn_at_the_gateway_shows_in_the_cloud(app):
+    shop = app.enrol("shop")
+    for said, label in [({"verdict": "real", "fault": "grass"}, "grass"), ({"verdict": None}, None)]:
+        feedback = Record("alerts.feedback", "shop/power", START, said, True)
+        shop.upload(summary_of(0, 1, alerts=[alert_of("a")], records=[feedback]))
+        assert app.get("alerts")[0]["label"] == label
+
+
 def test_rolling_up_keeps_what_training_sees_and_then_the_days_and_labels(app):
     shop, label = app.enrol("shop"), Record("solar.label", "s", START, {"fault": "open"}, True)
     sent = [summary_of(hour, 6, records=[label]) for hour in range(0, 48, 6)]

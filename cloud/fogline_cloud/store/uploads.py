@@ -41,6 +41,7 @@ def receive(
         )
         if summary.alerts:
             _store_alerts(connection, gateway, summary.alerts)
+        _store_feedback(connection, gateway, summary)
     return True
 
 
@@ -78,6 +79,17 @@ def _store_alerts(connection: sa.Connection, gateway: str, changed: list[Alert])
         insert.on_conflict_do_update(index_elements=["gateway", "id"], set_=latest),
         [row | {"gateway": gateway, "id": identity} for identity, row in rows.items()],
     )
+
+
+def _store_feedback(connection: sa.Connection, gateway: str, summary: Summary) -> None:
+    """A finding that was labelled at its gateway need not wait for a label here."""
+    for record in (record for record in summary.records if record.kind == "alerts.feedback"):
+        word = record.data.get("fault") or record.data.get("verdict")
+        same = (
+            (alerts.c.gateway == gateway) & (alerts.c.series == record.key) & (alerts.c.start == record.time)
+        )
+        update = alerts.update().where(same, alerts.c.label_order.is_(None))
+        connection.execute(update.values(label=word[:60] if isinstance(word, str) else None, label_error=""))
 
 
 def _alert_row(alert: Alert) -> dict[str, Any]:

@@ -46,10 +46,16 @@ class Outcome:
 
 
 def due(now: float) -> sa.ColumnElement[bool]:
-    """The gateways with enough new history, new labels, an operator's request or a failure to try again."""
+    """The gateways with enough new history, new labels, an operator's request or a failure to try again.
+
+    A newcomer to a fleet that has models is due with its first interval, as it can borrow from the others.
+    """
+    peers = gateways.alias("peers")
+    taught = sa.exists().where(peers.c.fleet == gateways.c.fleet, peers.c.wanted > 0)
+    newcomer = (gateways.c.trained == 0) & (gateways.c.span > 0) & taught
     fresh = (gateways.c.span >= gateways.c.due_span) | (gateways.c.labels > gateways.c.trained_labels)
     retry = (gateways.c.training_error != "") & (gateways.c.trained < now - RETRY_S)
-    return ~gateways.c.pinned & (fresh | retry | gateways.c.requested)
+    return ~gateways.c.pinned & (fresh | newcomer | retry | gateways.c.requested)
 
 
 class Trainer:

@@ -28,6 +28,8 @@ class Progress(Struct, array_like=True):
     """The last slot in which it produced well."""
     tried: int = 0
     """The slot in which it last failed to be recognised as solar."""
+    doubts: int = 0
+    """How often it has failed while it produced."""
 
 
 class Seen(Enum):

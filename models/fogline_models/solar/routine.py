@@ -26,6 +26,8 @@ GRACE_S: Final = 1800.0
 """How long a finished day waits for devices that are behind."""
 DUSK_SLOTS: Final = 4
 """The evening's report is made when nothing has produced for this long."""
+MOST_DOUBTS: Final = 12
+"""After this many failures, a group that is only named like a plant is treated as any other data."""
 
 
 class State(Struct):
@@ -102,12 +104,12 @@ class Routine:
             else:
                 self._close(group, self._pending(progress), time)
         state, progress.slot = self.state, math.floor(time / SLOT_S)
-        if not self._is_solar(group) and progress.slot - progress.tried < self._patience(group):
+        if not self._is_solar(group) and progress.slot - progress.tried < self._patience(group, progress):
             return
         seen = glance(self.roster, self.bulletin, group, progress, time)
         if seen is Seen.STRING_DOWN or (seen is Seen.ALL_DOWN and self._is_day(progress, time)):
             self._search(group, progress, time, whole_site=seen is Seen.ALL_DOWN)
-        elif not self._is_solar(group) and (progress.slot % PER_HOUR == 0 or not self._named(group)):
+        elif not self._is_solar(group) and progress.slot - progress.tried >= PER_HOUR:
             self._recognise(group, progress, time)
         if self._is_solar(group):
             state.lit, state.bright = max(state.lit, progress.lit), max(state.bright, progress.bright)
@@ -132,13 +134,14 @@ class Routine:
     def _is_solar(self, group: str) -> bool:
         return any(string.name in self.roster.solar for string in self.roster.layout.groups[group])
 
-    def _patience(self, group: str) -> int:
+    def _patience(self, group: str, progress: Progress) -> int:
         """Slots between attempts to recognise a group, which keeps other kinds of data nearly free."""
-        return 1 if self._named(group) else 6 * PER_HOUR
+        return 1 if self._named(group) and progress.doubts < MOST_DOUBTS else 6 * PER_HOUR
 
     def _recognise(self, group: str, progress: Progress, time: float) -> bool:
         self.roster.recognise([group], _last_day(time), time)
         progress.tried = 0 if self._is_solar(group) else progress.slot
+        progress.doubts += bool(progress.tried) and progress.slot - progress.bright <= STOP_SLOTS + 2
         return not progress.tried
 
     def _is_day(self, progress: Progress, time: float) -> bool:

@@ -13,6 +13,7 @@ HOURS_AROUND_S: Final = 7200.0
 """How far outside its hours of the day a finding about the time of day is still the same one."""
 LEVELS: Final = frozenset({"spike", "level_shift", "drift", "unusual_for_time"})
 """Kinds whose `value` is a level of the series, so that the same event may return as any of them."""
+BY_HOUR: Final = frozenset({"unusual_for_time", "odd_hour", "odd_pattern"})
 MOST_A_SERIES: Final = 16
 
 
@@ -25,16 +26,21 @@ class Excuse(Struct, array_like=True):
     value: float | None
     usual: float | None
     """The middle of the range that was expected."""
+    related: list[str]
 
     @classmethod
     def of(cls, alert: Alert, detail: dict[str, Any]) -> "Excuse":
         end = alert.time if alert.end is None else alert.end
-        return cls(alert.id, detail["kind"], alert.start, end, detail["score"], *_numbers(detail))
+        return cls(
+            alert.id, detail["kind"], alert.start, end, detail["score"], *_numbers(detail), alert.related[:16]
+        )
 
     def covers(self, finding: Finding) -> bool:
         if finding.kind != self.kind and not (finding.kind in LEVELS and self.kind in LEVELS):
             return False
-        if self.kind == "unusual_for_time":
+        if self.kind == "odd_company" and not set(finding.related) <= set(self.related):
+            return False
+        if self.kind in BY_HOUR:
             into = (finding.time - self.start + HOURS_AROUND_S) % DAY_S
             if into > self.end - self.start + 2 * HOURS_AROUND_S:
                 return False

@@ -8,13 +8,14 @@ from typing import Any, Final, cast
 import msgspec
 from msgspec.structs import replace
 
-from fogline_models.alerts import requests
+from fogline_models.alerts import aftermath, requests
 from fogline_models.alerts.evidence import with_readings
 from fogline_models.alerts.excuses import MOST_A_SERIES, Excuse
 from fogline_models.alerts.incident import Incident, Member, detail_of, key, key_of
 from fogline_models.alerts.limit_watch import LimitWatch
 from fogline_models.alerts.notices import Ledger, Notices
 from fogline_models.alerts.settings import AlertSettings, matches
+from fogline_models.alerts.specialists import diagnosed, is_explained
 from fogline_models.method import Host, Method, NotFound, Refused
 from fogline_models.packing import pack
 from fogline_models.records import Alert, Finding, Record
@@ -32,6 +33,7 @@ class State(msgspec.Struct):
     ledger: Ledger
     excuses: dict[str, list[Excuse]]
     maintenance: dict[str, float]
+    aftermaths: aftermath.Aftermaths
 
 
 class Incidents(Method):
@@ -49,6 +51,7 @@ class Incidents(Method):
         self.excuses: dict[str, list[Excuse]] = {}
         self.maintenance: dict[str, float] = {}
         """For each pattern, the arrival time at which its maintenance ends."""
+        self.aftermaths: aftermath.Aftermaths = {}
         self._paused: dict[str, bool] = {}
         self._watched: set[str] = set()
 
@@ -86,7 +89,10 @@ class Incidents(Method):
                     joined[incident.alert.id] = incident
                 incident.hold(finding)
                 self.holding[key_of(finding)] = incident
+        if opened or joined:
+            self._diagnose([one for name, one in self.incidents.items() if name not in opened])
         for incident in opened.values():
+            incident.alert = diagnosed(self.host, incident)
             incident.alert = replace(incident.alert, evidence=with_readings(self.host, incident.alert))
             self.notices.begin(incident, incident.alert.time)
         self.host.out.alerts += [incident.alert for name, incident in joined.items() if name not in opened]
@@ -107,6 +113,7 @@ class Incidents(Method):
             alert = replace(incident.alert, state="resolved", end=incident.ended)
             incident.alert = replace(alert, evidence=with_readings(self.host, alert))
             self.notices.end(incident)
+            aftermath.note(self.aftermaths, alert, incident.ended)
 
     def is_firing(self, kind: str) -> bool:
         return any(incident.alert.kind == kind for incident in self.incidents.values())
@@ -117,6 +124,7 @@ class Incidents(Method):
         for member in self._members():
             if member.until is not None and self._clock(member.series) > member.until:
                 self.resolve(member.kind, member.series, member.until)
+        self._diagnose(list(self.incidents.values()))
         self.notices.tick(now, self.incidents.values())
 
     def finish(self) -> None:
@@ -151,19 +159,21 @@ class Incidents(Method):
         return listed
 
     def snapshot(self) -> Any:
-        state = State(list(self.incidents.values()), self.notices.ledger, self.excuses, self.maintenance)
-        return pack(state)
+        incidents = list(self.incidents.values())
+        return pack(State(incidents, self.notices.ledger, self.excuses, self.maintenance, self.aftermaths))
 
     def restore(self, state: Any) -> None:
         kept = msgspec.msgpack.decode(state, type=State)
         self.incidents = {incident.alert.id: incident for incident in kept.incidents}
         self.holding = {name: incident for incident in kept.incidents for name in incident.members}
-        self.notices.ledger, self.excuses = kept.ledger, kept.excuses
+        self.notices.ledger, self.excuses, self.aftermaths = kept.ledger, kept.excuses, kept.aftermaths
         self._maintain(kept.maintenance)
 
     def _is_wanted(self, finding: Finding) -> bool:
         name = finding.series
         if self.maintenance and self._under_maintenance(name):
+            return False
+        if is_explained(self.host, finding):
             return False
         if finding.kind != "limit":
             series, learn = self.host.series.get(name), self.host.site.learn
@@ -171,9 +181,10 @@ class Incidents(Method):
                 return False
             if self.settings.rules and self.settings.ruled(name, "mute"):
                 return False
-        if name not in self.excuses or key_of(finding) in self.holding:
+        if key_of(finding) in self.holding:
             return True
-        return not any(excuse.covers(finding) for excuse in self.excuses[name])
+        excused = any(excuse.covers(finding) for excuse in self.excuses.get(name, ()))
+        return not excused and not aftermath.is_old_news(self.aftermaths, finding)
 
     def _incident_for(self, finding: Finding) -> Incident | None:
         series = self.host.series.get(finding.series)
@@ -192,7 +203,9 @@ class Incidents(Method):
             return False
         incident.hold(finding)
         if name == key_of(incident.alert):
-            if incident.update(finding):
+            graver = incident.update(finding)
+            incident.alert = diagnosed(self.host, incident)
+            if graver:
                 self.notices.begin(incident, finding.time)
             elif finding.time - incident.stored >= STORE_EVERY_S:
                 incident.stored = finding.time
@@ -201,6 +214,13 @@ class Incidents(Method):
             self.resolve(finding.kind, finding.series, finding.time)
             return False
         return True
+
+    def _diagnose(self, incidents: Sequence[Incident]) -> None:
+        """Store the alerts whose likely causes have changed."""
+        for incident in incidents:
+            if (alert := diagnosed(self.host, incident)) is not incident.alert:
+                incident.alert = alert
+                self.host.out.alerts.append(alert)
 
     def _members(self) -> list[Member]:
         return [incident.members[name] for incident in self.incidents.values() for name in incident.members]

@@ -10,22 +10,16 @@ MEMORY: Final = 0.02
 """Least weight of a block in the means: they remember about 50 blocks."""
 OF_RECORD: Final = 0.15
 OF_USUAL: Final = 0.2
-OF_SCATTER: Final = 0.1
-"""The margin's parts: shares of how far the record and the usual block extreme lie from the centre, and of
-the scatter of block extremes. Chosen on the development files of NAB, against quiet simulated series."""
-FAULT_GAIN: Final = 4.0
-"""A block that passed the limit raises the record by at most this many scatters."""
-STRIKES: Final = 4.5
+"""The margin: these shares of how far the record, and the usual block extreme, lie from the centre."""
+STRIKES: Final = 3.5
 STRIKE_HALF_LIFE_S: Final = 7 * DAY_S
-"""A limit that is passed five times within days is in the wrong place, and the next excursion is learned."""
+"""A limit that is passed four times within days is in the wrong place, and that excursion is learned."""
 
 # The state of one side, upper then lower; the lower side is kept negated, so both are upper tails.
 _RECORD: Final = 0
 _USUAL: Final = 1
-_SCATTER: Final = 2
-_STRIKES: Final = 3
-_WAS_OVER: Final = 4
-_SIDE: Final = 5
+_STRIKES: Final = 2
+_SIDE: Final = 3
 
 
 class Envelope:
@@ -40,18 +34,23 @@ class Envelope:
         self.bottom = math.inf
         self.top = -math.inf
         """The extremes of the current block."""
-        self.total = 0.0
+        self.floor = math.inf
+        self.ceiling = -math.inf
+        """A value between these changes nothing here, so the hot path need not call `passes`."""
         self.centre = 0.0
         self.blocks = 0
+        self.trusted = False
+        """Whether what passed the limits in this block is to be learned in full."""
         self.sides = array("d", bytes(16 * _SIDE))
 
     def passes(self, value: float) -> bool:
         """Take a value into the current block, and say whether it lies outside the limits."""
-        self.total += value
         if value > self.top:
             self.top = value
+            self.ceiling = value if value < self.high else self.high
         if value < self.bottom:
             self.bottom = value
+            self.floor = value if value > self.low else self.low
         return value > self.high or value < self.low
 
     def score(self, value: float) -> float:
@@ -68,60 +67,82 @@ class Envelope:
     def usual_top(self) -> float:
         return self.sides[_USUAL]
 
-    def learn(self, count: int, seconds: float, half_life: float, trusted: bool) -> None:
-        """End a block of `count` values. Unless it is `trusted`, what passed the limits is hardly learned."""
+    def middle(self) -> float:
+        """Of the current block."""
+        return (self.top + self.bottom) / 2
+
+    def learn(self, mean: float, seconds: float, half_life: float) -> None:
+        """End the block, if it holds anything."""
+        if self.top < self.bottom:
+            return
         self.blocks += 1
         weight = max(1.0 / self.blocks, MEMORY)
         fade = 1.0 - math.pow(0.5, seconds / half_life)
-        top = self._admit(0, self.top, self.high, seconds, trusted)
-        bottom = -self._admit(_SIDE, -self.bottom, -self.low, seconds, trusted)
+        top = self._admit(0, self.top, self.high, self.centre, seconds)
+        bottom = -self._admit(_SIDE, -self.bottom, -self.low, -self.centre, seconds)
         self._follow(0, top, weight, fade)
         self._follow(_SIDE, -bottom, weight, fade)
-        mean = min(max(self.total / count, bottom), top)
-        self.centre += max(weight, 0.05) * (mean - self.centre)
-        self.centre = min(max(self.centre, self.lowest()), self.highest())
-        self.top, self.bottom, self.total = -math.inf, math.inf, 0.0
+        centre = self.centre + max(weight, 0.05) * (min(max(mean, bottom), top) - self.centre)
+        self.centre = min(max(centre, self.lowest()), self.highest())
+        self.clear()
+
+    def clear(self) -> None:
+        """Begin a new block."""
+        self.top = self.ceiling = -math.inf
+        self.bottom = self.floor = math.inf
+        self.trusted = False
 
     def set_limits(self, width: float, least: float) -> None:
-        """Put the limits `width` margins beyond the records, and at least `least`."""
+        """Between blocks, put the limits `width` margins beyond the records, and at least `least`."""
         if self.blocks >= LEAST_BLOCKS:
             self.high = self.highest() + max(width * self._margin(0, self.centre), least)
             self.low = self.lowest() - max(width * self._margin(_SIDE, -self.centre), least)
 
+    def allow(self, reach: float) -> None:
+        """Keep the limits this far beyond the usual block extremes, in case the records are low by luck."""
+        self.high = max(self.high, self.sides[_USUAL] + reach)
+        self.low = min(self.low, -self.sides[_SIDE + _USUAL] - reach)
+
+    def lift(self) -> None:
+        """Until the limits are set again, nothing passes them."""
+        self.low, self.high = -math.inf, math.inf
+
     def snapshot(self) -> list[Any]:
-        return [self.low, self.high, self.bottom, self.top, self.total, self.centre, self.blocks, *self.sides]
+        bounds = [self.low, self.high, self.bottom, self.top, self.floor, self.ceiling]
+        return [bounds, self.centre, self.blocks, self.trusted, list(self.sides)]
 
     def restore(self, state: list[Any]) -> None:
-        self.low, self.high, self.bottom, self.top, self.total, self.centre, self.blocks = state[:7]
-        self.sides = array("d", state[7:])
+        self.low, self.high, self.bottom, self.top, self.floor, self.ceiling = state[0]
+        self.centre, self.blocks, self.trusted = state[1:4]
+        self.sides = array("d", state[4])
 
-    def _admit(self, side: int, extreme: float, limit: float, seconds: float, trusted: bool) -> float:
-        """As much of a block's extreme as may be learned."""
+    def _admit(self, side: int, extreme: float, limit: float, centre: float, seconds: float) -> float:
+        """As much of a block's extreme as may be learned.
+
+        What passed the limit raises the record by the record's lead over the usual extreme, and by more where
+        that lead is long. So a heavy tail is learned at once, and a fault in a steady series hardly at all.
+        """
         sides = self.sides
-        over, was_over = extreme > limit and not trusted, sides[side + _WAS_OVER] > 0.0
-        sides[side + _WAS_OVER] = float(over)
-        sides[side + _STRIKES] *= math.pow(0.5, seconds / STRIKE_HALF_LIFE_S)
-        if not over:
+        if sides[side + _STRIKES] > 0.0:
+            sides[side + _STRIKES] *= math.pow(0.5, seconds / STRIKE_HALF_LIFE_S)
+        if extreme <= limit or self.trusted:
             return extreme
-        if was_over:
-            return min(extreme, sides[side + _RECORD])
+        record, usual = sides[side + _RECORD], sides[side + _USUAL]
         sides[side + _STRIKES] += 1.0
         if sides[side + _STRIKES] >= STRIKES:
             return extreme
-        return min(extreme, sides[side + _RECORD] + FAULT_GAIN * sides[side + _SCATTER])
+        lead = max(record - usual, 0.0)
+        heaviness = min(lead / (usual - centre), 100.0) if usual > centre else 1.0
+        return min(extreme, record + lead * max(heaviness, 1.0) ** 2)
 
     def _follow(self, side: int, extreme: float, weight: float, fade: float) -> None:
         sides = self.sides
         if self.blocks == 1:
             sides[side + _RECORD] = sides[side + _USUAL] = extreme
-        record, gap = sides[side + _RECORD], extreme - sides[side + _USUAL]
-        sides[side + _USUAL] += weight * gap
-        sides[side + _SCATTER] += weight * (abs(gap) - sides[side + _SCATTER])
-        sides[side + _RECORD] = max(
-            extreme, record - fade * max(record - max(sides[side + _USUAL], extreme), 0.0)
-        )
+        record = sides[side + _RECORD]
+        usual = sides[side + _USUAL] = sides[side + _USUAL] + weight * (extreme - sides[side + _USUAL])
+        sides[side + _RECORD] = max(extreme, record - fade * max(record - max(usual, extreme), 0.0))
 
     def _margin(self, side: int, centre: float) -> float:
-        sides = self.sides
-        record, usual = sides[side + _RECORD] - centre, max(sides[side + _USUAL] - centre, 0.0)
-        return OF_RECORD * record + OF_USUAL * usual + OF_SCATTER * sides[side + _SCATTER]
+        record, usual = self.sides[side + _RECORD] - centre, max(self.sides[side + _USUAL] - centre, 0.0)
+        return OF_RECORD * record + OF_USUAL * usual

@@ -4,18 +4,29 @@ from typing import Any, Final
 
 from msgspec import Struct
 
+from fogline_models.content.loads import unit_of
+from fogline_models.content.measures_watch import ROUGHNESS, SHAPE
 from fogline_models.records import Finding
 from fogline_models.series import Series
 from fogline_models.wording import duration, number
 
-VALUE: Final = 0
-JUMP: Final = 1
-LEVEL: Final = 2
-ROUGHNESS: Final = 3
-SHAPE: Final = 4
-DRIFT: Final = 5
-KINDS: Final = ("spike", "spike", "level_shift", "variance_change", "unusual_shape", "drift")
-"""The kind of finding that each measure raises."""
+_OF_AVERAGE: Final = "{moved} to an average of {value} over %s; that is usually {usual}"
+_WORDS: Final = (
+    ("spike", "{moved} to {value}; it is usually {usual}", "the range of its readings"),
+    ("spike", "suddenly {moved} to {value}; {usual} was expected", "its level just before, and its jumps"),
+    ("level_shift", _OF_AVERAGE % "its last readings", "the range of that average"),
+    ("variance_change", "moves by {value} between readings; that is usually {usual}", "its usual changes"),
+    ("level_shift", "{moved} and has stayed near {value}; it usually stays at {usual}", "the levels it held"),
+    ("level_shift", _OF_AVERAGE % "the last hours", "the range of that average"),
+    (
+        "unusual_shape",
+        "has taken a course that is {value} away from any before; {usual} is usual",
+        "how far each new course was from the earlier ones",
+    ),
+    ("drift", "has drifted to a daily average of {value}; that is usually {usual}", "its daily averages"),
+)
+"""For each measure: the kind of its finding, what is said, and what it was held against."""
+KINDS: Final = tuple(words[0] for words in _WORDS)
 
 
 class Episode(Struct, array_like=True):
@@ -45,30 +56,19 @@ class Episode(Struct, array_like=True):
 
 
 def finding_of(episode: Episode, series: Series, time: float, ending: str = "") -> Finding:
-    name, age = series.name, duration(episode.start - series.first)
-    unit = series.info.unit if series.rate is None else f"{series.info.unit} an hour".lstrip()
-    value, usual = number(episode.value, unit), f"{number(episode.low)} to {number(episode.high, unit)}"
-    moved = "rose" if 2 * episode.value > episode.low + episode.high else "fell"
-    said, why = (
-        (f"{moved} to {value}; it is usually {usual}", "the range of its readings"),
-        (f"suddenly {moved} to {value}; {usual} was expected", "its level just before, and its jumps"),
-        (f"{moved} to an average of {value}; its average is usually {usual}", "the range of its average"),
-        (f"moves by {value} between readings; that is usually {usual}", "the range of its roughness"),
-        (
-            f"has drawn a shape {value} away from any it drew before; "
-            f"up to {number(episode.high, unit)} is usual",
-            "how much its new shapes differed from earlier ones",
-        ),
-        (
-            f"has drifted to a daily average of {value}; that is usually {usual}",
-            "the range of its daily average",
-        ),
-    )[episode.measure]
+    (kind, said, why), unit = _WORDS[episode.measure], unit_of(series)
+    said = said.format(
+        moved="rose" if episode.value > episode.usual() else "fell",
+        value=number(episode.value, unit),
+        usual=span(episode.low, episode.high, unit),
+    )
     evidence: dict[str, Any] = {"value": episode.value, "expected": [episode.low, episode.high]}
-    evidence["why"] = f"{why} over {age}"
+    evidence["why"] = f"{why} over {duration(max(episode.start - series.first, 0.0))}"
     if episode.measure in (ROUGHNESS, SHAPE):
         evidence["measure"] = "change between readings" if episode.measure == ROUGHNESS else "distance"
-    message = f"{name} {said}{ending}"
-    return Finding(
-        KINDS[episode.measure], name, time, episode.start, episode.score, message, evidence=evidence
-    )
+    message = f"{series.name} {said}{ending}"
+    return Finding(kind, series.name, time, episode.start, episode.score, message, evidence=evidence)
+
+
+def span(low: float, high: float, unit: str) -> str:
+    return number(high, unit) if number(low) == number(high) else f"{number(low)} to {number(high, unit)}"

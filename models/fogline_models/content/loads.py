@@ -6,7 +6,9 @@ from typing import Final
 from fogline_models.series import Series
 
 _UNITS: Final = frozenset({"W", "kW", "MW", "VA", "kVA", "var", "kvar", "A", "mA", "W/m²", "lx"})
-_WORDS: Final = re.compile(r"power|current|watt|irradiance|illuminance|(?<![a-z])(amps?|lux)(?![a-z])")
+_WORDS: Final = re.compile(
+    r"power|current|watt|irradia|illumina|(?<![a-z])(amps?|lux|light|ghi|dni|dhi)(?![a-z])"
+)
 _NOT_LOADS: Final = re.compile(r"temp|factor|volt|humid|pressure|freq")
 STANDBY_W: Final = 15.0
 

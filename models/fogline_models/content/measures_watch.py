@@ -1,83 +1,130 @@
-"""Six measures of a series, each in its own envelope."""
+"""Eight measures of a series, each in its own envelope: four for every reading, four for every interval."""
 
 import math
 from typing import Any, Final
 
 from fogline_models.content.envelope_watch import DAY_S, Envelope
-from fogline_models.content.episodes import DRIFT, JUMP, LEVEL, ROUGHNESS, SHAPE, VALUE
 from fogline_models.content.shapes import Shapes
 
 NONE: Final = -1
+VALUE: Final = 0
+JUMP: Final = 1
+"""The value less the level just before."""
+LEVEL: Final = 2
+ROUGHNESS: Final = 3
+"""The square root of the mean change between readings, which can fall as far as it can rise."""
+PLATEAU: Final = 4
+"""The median of the last intervals' means, which spikes do not move."""
+HOURS: Final = 5
+SHAPE: Final = 6
+DRIFT: Final = 7
+
+WIDTHS: Final[tuple[float, ...]] = (1.0, 1.8, 1.8, 3.5, 2.2, 2.2, 3.0, 3.0)
+"""Margins of each measure. The smoother a measure, the fewer independent extremes it has shown."""
+OF_RANGE: Final[tuple[float, ...]] = (0.0, 0.0, 0.03, 0.0, 0.01, 0.01, 0.05, 0.08)
+"""Least margins, as shares of the range of the readings: a shift may be too small to matter."""
+OF_RESOLUTION: Final[tuple[float, ...]] = (2.5, 2.5, 1.1, 0.3, 1.1, 1.1, 1.1, 1.1)
+"""Least margins, in the smallest steps that the sensor takes."""
+OF_NOISE: Final = 2.0
+"""The value's least distance from its usual block extreme, in mean changes between readings."""
 LEVEL_READINGS: Final = 24.0
 ROUGH_READINGS: Final = 48.0
+PLATEAU_INTERVALS: Final = 5
+HOURS_S: Final = 8 * 3600.0
 DRIFT_S: Final = DAY_S / 2
 """Time constant of each of the two smoothings behind the daily average; they leave 9% of a daily swing."""
-CLIP: Final = 1.0
+SMOOTH: Final = 2.0
+"""A series that only moves slowly has shown few independent extremes: its margins are up to this wider."""
+CLIP: Final = 3.0
 """How far past the value's limits, in their own widths, a reading may pull on the averages."""
-HALF_LIFE_S: Final = 14 * DAY_S
-"""Of a record's lead over the usual block extreme."""
-WIDTHS: Final = (1.0, 2.0, 2.5, 3.5, 2.5, 3.0)
-"""Margins of each measure. The smoother a measure, the fewer independent extremes it has shown."""
-OF_RANGE: Final = (0.0, 0.0, 0.05, 0.0, 0.05, 0.08)
-"""Least margins, as shares of the range of the readings: a shift may be too small to matter."""
-OF_RESOLUTION: Final = (2.5, 2.5, 1.1, 0.0, 1.1, 1.1)
-"""Least margins, in the smallest steps that the sensor takes."""
 
 
 class Measures:
-    """The value; its jump from the level; the level; the roughness; the shape; the daily average.
-
-    What lies outside the value's limits is clipped before it enters an average, so a fault is not learned.
-    """
+    """A wild value is clipped before it enters an average, so that it soon leaves it again."""
 
     def __init__(self) -> None:
-        self.values = Envelope()
-        self.jumps = Envelope()
-        self.levels = Envelope()
-        self.roughs = Envelope()
-        """Of the square root of the mean change between readings, which can fall as far as it can rise."""
-        self.distances = Envelope()
-        self.drifts = Envelope()
+        self.envelopes = [Envelope() for _ in WIDTHS]
+        self.values = self.envelopes[VALUE]
+        self.jumps = self.envelopes[JUMP]
+        self.levels = self.envelopes[LEVEL]
+        self.roughs = self.envelopes[ROUGHNESS]
         self.shapes: Shapes | None = None
-        self.seen = 0
+        self.seen = 0.0
         self.previous = 0.0
         self.jump = 0.0
         self.level = 0.0
         self.rough = 0.0
+        self.resolution = math.inf
+        self.plateau = 0.0
+        self.hours = 0.0
         self.distance = 0.0
         self.half_day = 0.0
         self.day = 0.0
-        self.resolution = math.inf
 
     def take(self, value: float) -> int:
         """Take a reading, and name the first measure that is outside its limits, or `NONE`."""
-        outside, clipped, values = NONE, value, self.values
-        if values.passes(value):
-            outside, clipped = VALUE, self.clip(value)
-        level_weight, rough_weight = 1.0 / LEVEL_READINGS, 1.0 / ROUGH_READINGS
         if self.seen < ROUGH_READINGS:
-            if self.seen == 0:
-                self.previous = self.level = value
-            self.seen += 1
-            level_weight, rough_weight = max(level_weight, 1.0 / self.seen), 1.0 / self.seen
-        change = abs(clipped - self.previous)
+            self._warm_up(value)
+        outside, envelope = NONE, self.values
+        self.jump = jump = value - self.level
+        if (value > envelope.ceiling or value < envelope.floor) and envelope.passes(value):
+            outside, value = VALUE, self.clip(value)
+        change = value - self.previous
+        if change < 0.0:
+            change = -change
         if change < self.resolution and change > 0.0 and outside == NONE:
             self.resolution = change
-        self.previous = clipped
-        self.jump = jump = clipped - self.level
-        self.level = level = self.level + level_weight * jump
-        self.rough = rough = self.rough + rough_weight * (change - self.rough)
-        if self.jumps.passes(jump) and outside == NONE:
+        self.previous = value
+        envelope = self.jumps
+        if (jump > envelope.ceiling or jump < envelope.floor) and envelope.passes(jump) and outside == NONE:
             outside = JUMP
-        if self.levels.passes(level) and outside == NONE:
+        self.level = level = self.level + (value - self.level) / LEVEL_READINGS
+        envelope = self.levels
+        if (
+            (level > envelope.ceiling or level < envelope.floor)
+            and envelope.passes(level)
+            and outside == NONE
+        ):
             outside = LEVEL
-        if self.roughs.passes(math.sqrt(rough)) and outside == NONE:
+        self.rough = rough = self.rough + (change - self.rough) / ROUGH_READINGS
+        envelope, rough = self.roughs, math.sqrt(rough)
+        if (
+            (rough > envelope.ceiling or rough < envelope.floor)
+            and envelope.passes(rough)
+            and outside == NONE
+        ):
             outside = ROUGHNESS
         return outside
 
+    def take_interval(self, mean: float, seconds: float, age: float, ordinary: bool) -> int:
+        """Take an interval's mean, `seconds` after the last, and name the first measure that is outside."""
+        outside, mean = NONE, self.clip(mean)
+        if self.shapes is None:
+            self.shapes = Shapes(mean)
+            self.hours = self.half_day = self.day = mean
+        distances = self.envelopes[SHAPE]
+        distance = self.shapes.distance(mean, distances.highest(), ordinary)
+        if distance >= 0.0:
+            self.distance, self.plateau = distance, self.shapes.median(PLATEAU_INTERVALS)
+            outside = SHAPE if distances.passes(distance) else outside
+            outside = PLATEAU if self.envelopes[PLATEAU].passes(self.plateau) else outside
+        since_start = min(seconds / max(age, 1.0), 1.0)
+        self.hours += max(min(seconds / HOURS_S, 1 / 32), since_start if age < HOURS_S else 0.0) * (
+            mean - self.hours
+        )
+        if self.envelopes[HOURS].passes(self.hours) and outside != PLATEAU:
+            outside = HOURS
+        if age < DAY_S:
+            self.half_day = self.day = self.day + since_start * (mean - self.day)
+            return outside
+        weight = min(seconds / DRIFT_S, 0.25)
+        self.half_day += weight * (mean - self.half_day)
+        self.day += weight * (self.half_day - self.day)
+        return DRIFT if self.envelopes[DRIFT].passes(self.day) and outside == NONE else outside
+
     def clip(self, value: float) -> float:
         values = self.values
-        reach = CLIP * (values.high - values.low)
+        reach = CLIP * (values.high - values.low) if values.high < math.inf else 0.0
         return min(max(value, values.low - reach), values.high + reach)
 
     def bridge(self, value: float) -> None:
@@ -88,65 +135,54 @@ class Measures:
         if self.shapes is not None:
             self.shapes.restart()
 
-    def take_shape(self, mean: float, keep: bool) -> bool:
-        """Take an interval's mean; True if `distance` now holds that of its shape."""
-        if self.shapes is None:
-            self.shapes = Shapes()
-        clipped = self.clip(mean)
-        distance = self.shapes.distance(clipped, self.distances.highest(), keep)
-        self.distance = max(distance, 0.0)
-        return distance >= 0.0
-
-    def take_day(self, mean: float, seconds: float, age: float) -> None:
-        """Take an interval's mean, `seconds` after the last, into the daily average."""
-        if age < DAY_S:
-            self.half_day = self.day = self.day + min(seconds / max(age, 1.0), 1.0) * (mean - self.day)
-        else:
-            weight = min(seconds / DRIFT_S, 0.25)
-            self.half_day += weight * (self.clip(mean) - self.half_day)
-            self.day += weight * (self.half_day - self.day)
-
-    def envelope(self, measure: int) -> Envelope:
-        return (self.values, self.jumps, self.levels, self.roughs, self.distances, self.drifts)[measure]
-
-    def set_limits(self, measure: int, width: float) -> None:
+    def set_limits(self, measure: int, asked: float) -> None:
+        width = asked
         lowest, highest = self.values.lowest(), self.values.highest()
         size = max(abs(lowest), abs(highest))
-        step = self.resolution if self.resolution < math.inf else 0.1 * size
-        step = min(step, 0.1 * size) if measure != ROUGHNESS else step
+        step = min(self.resolution, 0.1 * size)
         least = max(OF_RANGE[measure] * (highest - lowest), OF_RESOLUTION[measure] * step, 1e-6 * size)
-        if measure == ROUGHNESS:
-            least = math.sqrt(max(0.3 * step, least))
-        envelope = self.envelope(measure)
-        envelope.set_limits(width * WIDTHS[measure], least)
-        if measure == SHAPE:
+        if measure in (VALUE, LEVEL, PLATEAU) and highest > lowest:
+            noise = (self.jumps.highest() - self.jumps.lowest()) / (highest - lowest)
+            width *= 1.0 + SMOOTH * max(1.0 - noise / 0.8, 0.0)
+        envelope = self.envelopes[measure]
+        envelope.set_limits(width * WIDTHS[measure], math.sqrt(least) if measure == ROUGHNESS else least)
+        if measure == VALUE:
+            envelope.allow(OF_NOISE * asked * self.roughs.centre**2)
+        elif measure == SHAPE:
             envelope.low = -math.inf
 
     def reading(self, measure: int, value: float) -> tuple[float, float, float, float]:
         """A measure's score, and in the series' unit its value and the range that was expected."""
-        envelope = self.envelope(measure)
+        envelope = self.envelopes[measure]
         low, high = envelope.lowest(), envelope.highest()
         if measure == JUMP:
             level = value - self.jump
-            return envelope.score(self.jump), value, level + low, level + high
+            least = 0.0 if self.values.lowest() >= 0.0 and value >= 0.0 else -math.inf
+            return envelope.score(self.jump), value, max(level + low, least), level + high
         if measure == ROUGHNESS:
             return envelope.score(math.sqrt(self.rough)), self.rough, low * low, high * high
-        if measure == SHAPE:
-            return envelope.score(self.distance), self.distance, 0.0, high
-        measured = self.level if measure == LEVEL else self.day if measure == DRIFT else value
-        return envelope.score(measured), measured, low, high
+        measured = [value, 0.0, self.level, 0.0, self.plateau, self.hours, self.distance, self.day][measure]
+        return envelope.score(measured), measured, 0.0 if measure == SHAPE else low, high
 
     def snapshot(self) -> list[Any]:
-        envelopes = [self.envelope(measure).snapshot() for measure in range(len(WIDTHS))]
         quick = [self.seen, self.previous, self.jump, self.level, self.rough, self.resolution]
+        slow = [self.plateau, self.hours, self.distance, self.half_day, self.day]
         shapes = None if self.shapes is None else self.shapes.snapshot()
-        return [envelopes, quick, [self.distance, self.half_day, self.day], shapes]
+        return [[envelope.snapshot() for envelope in self.envelopes], quick, slow, shapes]
 
     def restore(self, state: list[Any]) -> None:
-        for measure, envelope in enumerate(state[0]):
-            self.envelope(measure).restore(envelope)
+        for envelope, kept in zip(self.envelopes, state[0], strict=True):
+            envelope.restore(kept)
         self.seen, self.previous, self.jump, self.level, self.rough, self.resolution = state[1]
-        self.distance, self.half_day, self.day = state[2]
+        self.plateau, self.hours, self.distance, self.half_day, self.day = state[2]
         if state[3] is not None:
-            self.shapes = Shapes()
+            self.shapes = Shapes(0.0)
             self.shapes.restore(state[3])
+
+    def _warm_up(self, value: float) -> None:
+        """Make the averages plain means of the first readings, so that they start without a bias."""
+        if self.seen == 0.0:
+            self.previous = self.level = value
+        self.seen += 1.0
+        self.level += max(1.0 / self.seen - 1.0 / LEVEL_READINGS, 0.0) * (value - self.level)
+        self.rough += (1.0 / self.seen - 1.0 / ROUGH_READINGS) * (abs(value - self.previous) - self.rough)

@@ -3,7 +3,9 @@
 from typing import Final, Protocol, cast
 
 from fogline_models.alerts.method import incidents_of
-from fogline_models.content.episodes import JUMP, KINDS, LEVEL, ROUGHNESS, SHAPE, Episode, finding_of
+from fogline_models.content.episodes import KINDS, Episode, finding_of
+from fogline_models.content.loads import unit_of
+from fogline_models.content.measures_watch import DRIFT, HOURS, JUMP, ROUGHNESS, SHAPE
 from fogline_models.method import Host
 from fogline_models.series import Series
 from fogline_models.wording import duration, number
@@ -48,8 +50,10 @@ class Reporter:
         end = episode.last if lasting else episode.end + series.step
         ending = ""
         if lasting:
-            now = number(series.value, series.info.unit if series.rate is None else "")
+            now = number(series.value, unit_of(series))
             ending = f"; after {duration(end - episode.start)} this is its new normal (now {now})"
+        elif episode.count > 3:
+            ending = f"; it lasted {duration(end - episode.start)}"
         incidents_of(self.host).revise(finding_of(episode, series, episode.time, ending))
         self.host.findings.resolve(KINDS[episode.measure], series.name, end)
 
@@ -73,5 +77,5 @@ class Reporter:
         if measure in (ROUGHNESS, SHAPE):
             return context.is_weather(series, value, value, False)
         return context.is_weather(series, value, usual, measure == JUMP) or (
-            measure <= LEVEL and context.is_usual(series, episode.time, value, usual)
+            measure not in (HOURS, DRIFT) and context.is_usual(series, episode.time, value, usual)
         )

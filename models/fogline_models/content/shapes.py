@@ -14,12 +14,12 @@ ALIKE: Final = 0.45
 class Shapes:
     """Keeps shapes that differ from one another; the one that went unmatched longest makes room."""
 
-    def __init__(self) -> None:
+    def __init__(self, origin: float) -> None:
         self.recent: list[float] = []
         self.kept = np.full((MOST, LENGTH), np.inf, np.float32)
         self.used = np.zeros(MOST, np.uint32)
         self.count = 0
-        self.origin = 0.0
+        self.origin = origin
         """Shapes are kept relative to the first mean, so that float32 loses nothing on a large offset."""
 
     def restart(self) -> None:
@@ -28,8 +28,6 @@ class Shapes:
 
     def distance(self, mean: float, record: float, keep: bool) -> float:
         """Add an interval. Returns the RMS distance to the nearest kept shape, or -1 for none."""
-        if self.count == 0:
-            self.origin = mean
         self.count += 1
         self.recent = [*self.recent[1 - LENGTH :], min(max(mean - self.origin, -1e18), 1e18)]
         if len(self.recent) < LENGTH:
@@ -44,6 +42,10 @@ class Shapes:
             oldest = self.used.argmin()
             self.kept[oldest], self.used[oldest] = self.recent, self.count
         return distance if distance < math.inf else -1.0
+
+    def median(self, count: int) -> float:
+        """Of the last few means."""
+        return self.origin + sorted(self.recent[-count:])[count // 2]
 
     def snapshot(self) -> list[Any]:
         return [self.recent, self.kept.tobytes(), self.used.tobytes(), self.count, self.origin]

@@ -4,6 +4,7 @@ import math
 from datetime import datetime
 from typing import Any, Final
 
+from fogline_models.content.episodes import span
 from fogline_models.content.loads import is_load, unit_of
 from fogline_models.context.hours import Hours
 from fogline_models.context.parting import SCATTER, Parting
@@ -42,8 +43,8 @@ class Follower(Watch):
             self.hours = None if rhythm is None else Hours(series, rhythm)
         else:
             self.hours.switch_to(rhythm)
-            self.hours.load = is_load(series)
-        if self.peers is not None and not is_load(series):
+        own = trained.rhythms.get(series.name)
+        if self.peers is not None and not is_load(series) and not (own and own.rests):
             self.parting = self.parting or Parting()
         elif self.parting is not None:
             self.parting = None
@@ -148,17 +149,19 @@ class Follower(Watch):
             return
         if not hours.is_news(self.start, slot):
             return
+        hours.worst = max(hours.worst, [score, self.start, self.mean, low, high])
+        score, start, mean, low, high = hours.worst
         unit, days = unit_of(series), hours.rhythm.days
         message = (
-            f"{series.name} is {number(self.mean, unit)} on {datetime.fromtimestamp(self.start, zone):%A} at "
-            f"{clock(self.start, zone)}; at that time it is usually {number(low)} to {number(high, unit)}"
+            f"{series.name} is {number(mean, unit)} on {datetime.fromtimestamp(start, zone):%A} at "
+            f"{clock(start, zone)}; at that time it is usually {span(low, high, unit)}"
         )
         why = (
             f"its readings at that time over {days} days"
             if days
             else "like series at that time, as it is new"
         )
-        evidence = {"value": self.mean, "expected": [low, high], "why": why}
+        evidence = {"value": mean, "expected": [low, high], "why": why}
         finding = Finding("unusual_for_time", series.name, self._time(), hours.since, score, message)
         finding.evidence, finding.lasts = evidence, hours.lasts()
         self.host.findings.report(finding)

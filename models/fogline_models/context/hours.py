@@ -11,6 +11,8 @@ from fogline_models.training import DAY_S
 
 TRIAL: Final = 12
 """Intervals for which a series must keep to a borrowed rhythm before it is judged by it."""
+PERSIST: Final = 3
+"""Intervals in a row for which a series with a loose rhythm must be outside: a brief one is a spike."""
 CALM_S: Final = 3600.0
 """A departure is over once the series has been within its limits for this long."""
 LONG_S: Final = 3 * 3600.0
@@ -21,12 +23,16 @@ REPEAT_S: Final = 3.5 * DAY_S
 class Hours:
     """`departure` is the last intervals' distance from the rhythm, in spreads, after a slow offset."""
 
-    __slots__ = ("changed", "departure", "last", "load", "offset", "rhythm", "series", "since", "trial")
-
     def __init__(self, series: Series, rhythm: Rhythm) -> None:
         self.series = series
         self.rhythm = rhythm
-        self.load = is_load(series)
+        self.load = rhythm.rests or is_load(series)
+        self.error = 0.0
+        self.noise = 1.0
+        """The last day's mean change of the error between intervals; 1.13 for the noise that was learned."""
+        self.run = 0
+        self.worst: list[float] = []
+        """Of the newest departure: score, start, mean and band of its worst interval."""
         self.offset = rhythm.offset
         self.departure = 0.0
         self.trial = 0 if rhythm.days else TRIAL
@@ -43,7 +49,7 @@ class Hours:
         elif rhythm.days:
             self.offset = rhythm.offset
         self.trial = 0 if rhythm.days else TRIAL if self.rhythm.days else self.trial
-        self.rhythm = rhythm
+        self.rhythm, self.load = rhythm, rhythm.rests or is_load(self.series)
 
     def take(self, interval: Interval, slot: int, sensitivity: float) -> float:
         """Follow an interval, and return its score: over 1 is outside the limits."""
@@ -54,27 +60,40 @@ class Hours:
         if self.trial == TRIAL:
             self.offset = interval.mean - level
         error = (interval.mean - level - self.offset) / spread
+        widening = self._widening()
+        self.noise += min(abs(error - self.error), 4 * widening) / SLOTS - self.noise / SLOTS
+        self.error = error
+        sensitivity /= widening
         limit = (rhythm.above if error > 0 else rhythm.below) / sensitivity
         self.offset += SETTLE * spread * max(min(error, PULL), -PULL)
+        if error * self.offset < 0:  # nearer to the rhythm than the offset would have it is no departure
+            plain = (interval.mean - level) / spread
+            error = plain if plain * error > 0 else 0.0
         self.departure += QUICK * (max(min(error, 4 * limit), -4 * limit) - self.departure)
         score = min(self.departure if error > 0 else -self.departure, abs(error)) / limit
         if self.trial:
             fits = score < 1 and abs(self.offset) < rhythm.span
             self.trial = self.trial - 1 if fits and self.trial > 0 else -1
             return 0.0
-        if score < 1 or not rhythm.knows(slot) or (self.load and not self._is_switched(interval.mean, slot)):
+        self.run = self.run + 1 if score >= 1 else 0
+        if self.run < (1 if rhythm.clockwork else PERSIST):
+            return 0.0
+        if not rhythm.knows(slot) or (self.load and not self._is_switched(interval.mean, slot)):
             return 0.0
         return abs(error) / limit
 
     def band(self, slot: int, sensitivity: float) -> tuple[float, float]:
         rhythm = self.rhythm
         level, spread = rhythm.at(slot)
-        level, spread = level + self.offset, spread / sensitivity
-        low = level - rhythm.below * spread
-        return max(low, 0.0) if rhythm.low >= 0 and self.load else low, level + rhythm.above * spread
+        spread *= self._widening()
+        low = level + min(self.offset, 0.0) - rhythm.below * spread / sensitivity
+        high = level + max(self.offset, 0.0) + rhythm.above * spread / sensitivity
+        return max(low, 0.0) if rhythm.low >= 0 and self.series.value >= 0 else low, high
 
     def lasts(self) -> float:
-        return max(CALM_S, 2.5 * min(self.series.step, DAY_S)) + INTERVAL_S
+        """How long a departure outlasts its latest interval. A long one may cross the rhythm on its way."""
+        calm = min(max(CALM_S, (self.last - self.since) / 3), 4 * CALM_S)
+        return max(calm, 2.5 * min(self.series.step, DAY_S)) + INTERVAL_S
 
     def is_news(self, start: float, slot: int) -> bool:
         """Note a departure. False if it only repeats a long one of the days before: that is a new normal."""
@@ -87,17 +106,23 @@ class Hours:
             if not self.rhythm.days and self.last > -math.inf:
                 self.trial = -1
                 return False
-            self.since = start
+            self.since, self.worst = start - (self.run - 1) * INTERVAL_S, []
         self.last = start
         if start - self.since >= LONG_S:
             self._mark(side, slot, round(LONG_S / 3600), start)
         return True
 
     def snapshot(self) -> list[Any]:
-        return [self.offset, self.departure, self.trial, self.since, self.last, self.changed]
+        course = [self.offset, self.departure, self.error, self.noise, self.trial]
+        return [course, [self.run, self.since, self.last, self.worst, self.changed]]
 
     def restore(self, state: list[Any]) -> None:
-        self.offset, self.departure, self.trial, self.since, self.last, self.changed = state
+        self.offset, self.departure, self.error, self.noise, self.trial = state[0]
+        self.run, self.since, self.last, self.worst, self.changed = state[1]
+
+    def _widening(self) -> float:
+        """A series that has become noisier is given room at once, and not only by the next training."""
+        return 1.0 + max(self.noise - 1.35, 0.0) / 0.9
 
     def _mark(self, side: int, slot: int, hours_back: int, start: float) -> None:
         self.changed = self.changed or [0.0] * 48

@@ -46,6 +46,7 @@ def shared_rhythm(rhythms: Sequence[Rhythm]) -> Rhythm | None:
         below=DOUBT * float(np.median([rhythm.below for rhythm in lenders])),
         above=DOUBT * float(np.median([rhythm.above for rhythm in lenders])),
         clockwork=True,
+        rests=any(rhythm.rests for rhythm in lenders),
         mean=float(week.mean()),
         profile=profile,
     )

@@ -4,7 +4,7 @@ from typing import Any, Final
 
 PERSIST: Final = 3
 """Intervals in a row for which a series must be apart from its peers, or back with them."""
-SCATTER: Final = 1.5
+SCATTER: Final = 1.2
 """The spread is at least this many times the peers' present distance from one another."""
 
 

@@ -17,7 +17,7 @@ MOST_TOGETHER: Final = 400
 TOGETHER: Final = 0.85
 """The least correlation of two peers."""
 LEAST_SHARED: Final = 20
-LEAST_LIMIT: Final = 5.0
+LEAST_LIMIT: Final = 3.8
 FLOOR: Final = 0.04
 """The least spread, as a share of the series' own: closer agreement than this is luck."""
 

@@ -51,6 +51,8 @@ class Rhythm(Struct, array_like=True, gc=False):
     above: float
     clockwork: bool
     """Whether the week explains most of what the series does."""
+    rests: bool
+    """Whether it spends a good part of the week at zero, as lamps and solar panels do."""
     mean: float
     """Of its usual week."""
     offset: float = 0.0

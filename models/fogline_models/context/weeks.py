@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import lfilter
 
+from fogline_models.content.use_watch import BRIGHT, DARK, DARK_SHARE
 from fogline_models.context.rhythm import (
     PULL,
     QUICK,
@@ -34,6 +35,10 @@ CLOCKWORK: Final = 0.7
 """The share of variance that the week must explain for departures from it to count as events."""
 BODY: Final = 3.0
 """A clockwork series' limit, as a multiple of the departure that 80% of its intervals stay within."""
+WANDERING: Final = 0.4
+"""The correlation of errors an hour apart from which a series is taken to follow something like weather."""
+DAILY: Final = 1.6
+"""Such a series' limit, as a multiple of the departure that nine days in ten stay within."""
 RECORD: Final = 1.25
 """Any other series' limit, as a multiple of its largest departure."""
 LEAST_LIMIT: Final = 2.0
@@ -104,7 +109,10 @@ def fit_rhythm(past: Past) -> tuple[Rhythm, Floats] | None:
     spread = np.maximum(spread, 0.01 * span)
     offsets = follow(errors, spread[where])
     departures: Floats = lfilter([QUICK], [1, QUICK - 1], (errors - offsets) / spread[where])
-    below, above = _limits(departures, past.normal, clockwork, len(days))
+    below, above = (
+        _limit(side * departures, row, past.normal, clockwork, _wanders(errors / spread[where]))
+        for side in (-1, 1)
+    )
     rhythm = Rhythm(
         low,
         span,
@@ -116,6 +124,7 @@ def fit_rhythm(past: Past) -> tuple[Rhythm, Floats] | None:
         below=below,
         above=above,
         clockwork=clockwork,
+        rests=_rests(week),
         mean=float(week.mean()),
         offset=float(offsets[-1]),
     )
@@ -245,13 +254,26 @@ def _loose_spread(slot: Ints, errors: Floats) -> Floats:
     return np.tile(np.sqrt(0.9 * local + 0.1 * np.mean(errors**2)), (7, 1))
 
 
-def _limits(departures: Floats, normal: NDArray[np.bool_], clockwork: bool, days: int) -> tuple[float, float]:
-    """How far below and above its rhythm a series may stray, from its own departures."""
-    body = max(BODY * float(np.quantile(np.abs(departures), 0.8)), LEAST_LIMIT)
-    doubt = 1 + 2 / days
-    allowed = departures[normal] if clockwork else departures
-    below, above = -RECORD * float(allowed.min(initial=0)), RECORD * float(allowed.max(initial=0))
-    return max(below, body) * doubt, max(above, body) * doubt
+def _rests(week: Floats) -> bool:
+    dark, bright = np.abs(week) <= DARK * week.max(), week > BRIGHT * week.max()
+    return bool(dark.mean() >= DARK_SHARE and bright.mean() >= DARK_SHARE / 2)
+
+
+def _wanders(errors: Floats) -> bool:
+    """Whether errors last for hours, as the weather's do, and are not just noise and brief events."""
+    clipped = np.clip(errors, -2, 2)
+    return bool(np.dot(clipped[4:], clipped[:-4]) > WANDERING * np.dot(clipped, clipped))
+
+
+def _limit(departures: Floats, row: Ints, normal: NDArray[np.bool_], clockwork: bool, wanders: bool) -> float:
+    """How far above its rhythm a series may stray, from its own departures."""
+    daily = np.zeros(row.max() + 1)
+    np.maximum.at(daily, row, departures)
+    tail = RECORD * float(departures[normal].max(initial=0) if clockwork else daily.max())
+    if clockwork and wanders:
+        tail = max(tail, DAILY * float(np.quantile(daily, 0.9, method="higher")))
+    body = BODY * float(np.quantile(np.abs(departures), 0.8))
+    return max(body, tail, LEAST_LIMIT) * (1 + 2 / len(daily))
 
 
 def _known(table: Floats, weekdays: Ints) -> int:

@@ -15,8 +15,9 @@ GAPS: Final = 3.0
 """Silence is five usual steps and five minutes, or three times the longest ordinary gap."""
 NIGHT_S: Final = 20 * 3600.0
 """How long a device that faded out may sleep, until it has shown what it does at night."""
-AGAIN_S: Final = 7 * DAY_S
-"""Two silences this close together are a habit of the device, and the shorter one is learned."""
+AGAIN_S: Final = 28 * DAY_S
+"""Two silences this close together are a habit of the device, which may then be silent half as long again
+as in the shorter one."""
 HALF_LIFE_S: Final = 30 * DAY_S
 
 
@@ -52,7 +53,8 @@ class Silence:
         if not resting:
             return self.soonest
         if age < DAY_S or self.longest_at_rest > NIGHT_S / 5:
-            return max(self.soonest, NIGHT_S, 1.5 * self.longest_at_rest)
+            factor = 1.5 if self.longest_at_rest < NIGHT_S else GAPS
+            return max(self.soonest, NIGHT_S, factor * self.longest_at_rest)
         return max(self.soonest, GAPS * self.longest_at_rest)
 
     def length(self, now: float) -> float:
@@ -63,10 +65,13 @@ class Silence:
         series = self.series
         gap = max(self.length(time), 0.0) if series.count else 0.0
         if gap > self.limit(resting):
-            again = series.last - self.outage_end < AGAIN_S
-            self.outage_end, self.outage, gap = time, gap, min(gap, self.outage) if again else 0.0
+            earlier = self.outage if series.last - self.outage_end < AGAIN_S else 0.0
+            if gap >= earlier / 2:
+                self.outage_end, self.outage = time, gap
+            gap = min(gap, earlier) * 1.5 / GAPS
         if time > self.learned:
-            self.longest *= math.pow(0.5, (time - self.learned) / HALF_LIFE_S)
+            fade = math.pow(0.5, (time - self.learned) / HALF_LIFE_S)
+            self.longest, self.longest_at_rest = self.longest * fade, self.longest_at_rest * fade
         self.learned, self.reported = time, False
         self.allow(gap, resting)
 

@@ -15,7 +15,7 @@ def play(end, train):
         for field, value in json.loads(payload).items():
             if field != "time":
                 site.feed(f"{topic}/{field}", time, value)
-    return list(dict.fromkeys(alert.series for alert in site.alerts()))
+    return [alert.series for alert in site.alerts()]
 
 
 @pytest.mark.parametrize("end", [1.75e9, 1.7503e9, 1.75041e9])

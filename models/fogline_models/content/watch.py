@@ -124,23 +124,18 @@ class ContentWatch(Watch):
             self.reporter.confirm(series, episode)
 
     def snapshot(self) -> Any:
+        parts = [self.measures.snapshot(), self.use.snapshot(), msgspec.to_builtins(self.episode)]
         blocks = [self.switching, self.count, self.total, self.block_start, self.block_end, self.gap]
-        times = [self.closed, self.drift_start, self.trust_until, self.echo_until, self.drift_echo_until]
-        return [
-            self.measures.snapshot(),
-            msgspec.to_builtins(self.episode),
-            blocks,
-            times,
-            self.use.snapshot(),
-        ]
+        holds = [self.trust_until, self.echo_until, self.drift_echo_until]
+        return [*parts, blocks, [self.closed, self.drift_start, self.last_start], holds]
 
     def restore(self, state: Any) -> None:
         self.measures.restore(state[0])
-        self.episode = None if state[1] is None else msgspec.convert(state[1], Episode)
-        self.switching, self.count, self.total, self.block_start, self.block_end, self.gap = state[2]
-        self.closed, self.drift_start, self.trust_until, self.echo_until, self.drift_echo_until = state[3]
-        self.use.restore(state[4])
-        self.last_start = state[5]
+        self.use.restore(state[1])
+        self.episode = None if state[2] is None else msgspec.convert(state[2], Episode)
+        self.switching, self.count, self.total, self.block_start, self.block_end, self.gap = state[3]
+        self.closed, self.drift_start, self.last_start = state[4]
+        self.trust_until, self.echo_until, self.drift_echo_until = state[5]
 
     def _childhood(self) -> float:
         learn = self.reporter.host.site.learn

@@ -56,7 +56,7 @@ class Totals(Struct):
 
     def summary(self) -> dict[str, Any]:
         """The means and scores as JSON values. There must be a step."""
-        means = {name: _rounded(self.mean(name), 1) for name in METRICS}
+        means: dict[str, float | None] = {name: _rounded(self.mean(name), 1) for name in METRICS}
         return {
             "steps": self.steps,
             "running_s": round(self.seconds, 1),

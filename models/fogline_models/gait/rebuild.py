@@ -67,7 +67,7 @@ def rebuild(batches: Sequence[Batch], calibration: Calibration, origin: float) -
         [each[0] + batch.tick - first.tick for each, batch in zip(samples, batches, strict=True)]
     )
     if len(ticks):
-        precise, guide = (np.vstack([each[part] for each in samples]) for part in (1, 2))
+        precise, guide = np.vstack([each[1] for each in samples]), np.vstack([each[2] for each in samples])
         errors = _spread(ticks, precise - calibration.apply(guide), len(frames) * first.block)
         frames += errors.reshape(-1, first.block, 3).mean(axis=1)
     start = origin + (first.tick + (first.block - 1) / 2) / first.rate

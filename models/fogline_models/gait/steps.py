@@ -25,8 +25,8 @@ EDGE_G = (0.2, 0.7)
 CONTACT_PER_WIDTH = 1.14
 """A foot is down for longer than the edges are apart: 1.11 to 1.20 times, on force plates at 50 N."""
 STEP_S = (0.2, 0.6)
-RUNNING_G_PER_S = 1.4
-"""Swing over step time. Brisk walks reach 1.0, and the flattest jogs start near 1.8."""
+RUNNING_G_PER_S2 = 3.5
+"""Swing over the square of step time. Brisk walks reach 2.4, and the flattest jogs start near 4.2."""
 RUNNING_LOW_G = 0.5
 FLIGHT_G = (0.18, 0.35)
 """Flight needs the usual low point of a step under the first, and the step's own under the second."""
@@ -141,7 +141,7 @@ def _running(cycle: _Cycle, nearby: list[_Cycle]) -> bool:
     usual = median(each.seconds for each in nearby)
     return (
         abs(cycle.seconds / usual - 1) < 0.4
-        and median(each.swing for each in nearby) > max(RUNNING_G_PER_S * usual, 0.5)
+        and median(each.swing for each in nearby) > max(RUNNING_G_PER_S2 * usual**2, 0.5)
         and median(each.low for each in nearby) < RUNNING_LOW_G
     )
 

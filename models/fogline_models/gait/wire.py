@@ -87,7 +87,8 @@ class Batch(Struct, frozen=True):
         return len(self.frames) // 3 * self.block
 
     def guide(self) -> Floats:
-        return np.frombuffer(self.frames, "i1").reshape(-1, 3) * (self.scale / SCALE_PER_G)
+        frames: Floats = np.frombuffer(self.frames, "i1").reshape(-1, 3) * (self.scale / SCALE_PER_G)
+        return frames
 
     def samples(self) -> tuple[NDArray[np.int64], Floats, Floats]:
         """The tick within the batch, the precise reading and the guide's reading of each precise sample."""

@@ -18,7 +18,7 @@ Sensor = dict[str, str]
 
 _UNIT = re.compile(r"[(\[].*?[)\]]")
 _AXIS = re.compile(r"[xyz](?![a-z])")
-_PREFERRED = ("total", "acc", "^(a|gf|)( ?(g|mg|ms2|m s2))?$")
+_PREFERRED = ("total", "acc", "^(a|gf)( (g|mg|ms2|m s2))?$", "^$", "^(g|mg|ms2|m s2)$")
 _NOT_MOTION = re.compile(r"gyr|mag|rot|orient|angul|quat|pos|vel|grav|guide")
 _SPEED = re.compile(r"(.*/)?speed( ?[(\[]m/s[)\]]|_m_?p?s)?", re.IGNORECASE)
 
@@ -121,8 +121,7 @@ def _check_times(times: Floats) -> None:
 
 
 def _in_g(axes: Floats, rate: float) -> Floats:
-    scaled: Floats = axes / recording.UNITS[recording.unit_of(axes, rate)]
-    return scaled
+    return np.asarray(axes / recording.UNITS[recording.unit_of(axes, rate)], float)
 
 
 def _guide(rows: Floats, times: Floats, rate: float) -> Floats | None:

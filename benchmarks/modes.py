@@ -88,7 +88,7 @@ def planted(_: Path) -> None:
     head("Size", "Edges", "Modes", "One group", "And the right signals first", "Misses")
     for size in (4, 6, 10):
         for aligned in (True, False):
-            found = list(modes_planted.outcomes(DATA, size, aligned, range(3)))
+            found = list(modes_planted.outcomes(DATA, size, aligned, range(10, 13)))
             misses = [f"{each.recording} {each.shape}" for each in found if not each.signals_first]
             told = ", ".join(f"{misses.count(each)} {each}" for each in sorted(set(misses)))
             one = sum(each.one_group for each in found)

@@ -122,7 +122,12 @@ def _join_alike(points: Floats, labels: Labels) -> Labels:
         means = np.array([points[labels == each].mean(axis=0) for each in small])
         beyond = means - means.clip(low, high)
         beyond /= np.linalg.norm(beyond, axis=1, keepdims=True) + 0.01
-        usual = (np.abs(means[:, None] - means) <= high - low + LEAST_CUT).all(axis=-1)
+        # In the level that sets them apart they may differ only as ordinary ones do: two speeds, two modes.
+        slack = np.where(
+            (np.abs(beyond) > 0.5) & (np.arange(len(low)) % haar.FEATURES == 0), FLOOR, LEAST_CUT
+        )
+        usual = (np.abs(means[:, None] - means) <= high - low + slack).all(axis=-1)
+        usual &= usual.T
         cosines = np.triu(beyond @ beyond.T * usual, 1)
         first, second = divmod(int(cosines.argmax()), len(small))
         if cosines[first, second] < ALIKE:

@@ -174,7 +174,7 @@ class ContentWatch(Watch):
         if measure > JUMP:
             return grown and time >= self.trust_until and time >= self.echo_until
         if grown and time >= self.trust_until:
-            return measure == VALUE or abs(value - self.series.value) > 0.3 * abs(self.measures.jump)
+            return measure == VALUE or abs(value - self.series.value) > 0.5 * abs(self.measures.jump)
         if not grown and is_load(self.series) and abs(value) <= standby(self.series):
             return False
         leap, jumps = abs(value - self.series.value), self.measures.jumps
@@ -256,7 +256,7 @@ class ContentWatch(Watch):
         off = most == 0.0 or (load and most <= standby(self.series))
         step = self.measures.resolution
         off = off or (age < self._childhood() and 0.0 <= lowest <= step and highest <= 5 * step < math.inf)
-        off = off or (most == 1.0 and lowest >= 0.0 and step >= 1.0)  # a flag
+        off = off or (lowest >= 0.0 and highest <= 1.0 and (step == 1.0 or lowest == 1.0))  # a flag
         load = load or self.use.switches()
         self.switching = off or (load and highest - lowest > (1.0 - STEADY) * most)
         if self.switching:

@@ -16,7 +16,7 @@ RECOVERED: Final = 0.25
 """An alarm is also over once the trouble is back under this share of its height: machines settle slowly."""
 CALM: Final = 0.28
 """Under this share of its limit a check is at rest: one clipped step takes it over."""
-CREEP: Final = 30
+CREEP: Final = 24
 """A check that takes more steps than this from half its limit to the whole is following a drift."""
 WILD: Final = 1.0
 """A step that lifts a height by this much, as an error of ten limits does, is not learned from."""

@@ -24,6 +24,8 @@ class Progress(Struct, array_like=True):
     slot: int
     lit: int = 0
     """The last slot in which it produced."""
+    dusk: int = 0
+    """What that was at its last evening's report."""
     bright: int = 0
     """The last slot in which it produced well."""
     tried: int = 0

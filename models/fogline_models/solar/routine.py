@@ -38,8 +38,6 @@ class State(Struct):
     groups: dict[str, Progress] = {}
     lit: int = 0
     """The last slot in which any group produced."""
-    dusk: int = 0
-    """What that was at the last evening's report."""
     bright: int = 0
     surveyed: int = 0
     """The last slot in which the whole site was searched for stops."""
@@ -61,7 +59,7 @@ class Routine:
     def forget(self, name: str) -> None:
         """A series starts afresh, and its group's clock may have been wrong."""
         self.state.groups.pop(self.roster.group_of(name) or "", None)
-        self.state.lit = self.state.dusk = self.state.bright = 0
+        self.state.lit = self.state.bright = 0
 
     def tick(self, now: float) -> None:
         """Silence moves time on too: many inverters say nothing at night."""
@@ -113,8 +111,10 @@ class Routine:
             self._recognise(group, progress, time)
         if self._is_solar(group):
             state.lit, state.bright = max(state.lit, progress.lit), max(state.bright, progress.bright)
-            if state.lit > state.dusk and progress.slot - state.lit >= DUSK_SLOTS:
-                state.dusk = state.lit
+            # It waits for the dusk of the whole site, unless it is catching up on an earlier day.
+            lit = state.lit if state.lit < progress.slot + 12 * PER_HOUR else progress.lit
+            if progress.lit > progress.dusk and progress.slot - lit >= DUSK_SLOTS:
+                progress.dusk = progress.lit
                 self._evening(self._pending(progress), time)
 
     def _skip(self, group: str, progress: Progress, time: float) -> None:
@@ -175,6 +175,8 @@ class Routine:
 
     def _evening(self, start: float, time: float) -> None:
         groups = self._due(start)
+        for progress in (self.state.groups[group] for group in groups):
+            progress.dusk = progress.lit
         self.roster.recognise(groups, start, time)
         if (day := self.roster.day(groups, start, time)) and time < start + DAY_S:
             analysis = self.plant.analyse(day, learn=False, whole_site=self._are_most(groups))

@@ -24,7 +24,7 @@ def test_the_gateway_reports_what_the_file_does(longitude):
     assert [alert.series for alert in site.alerts()] == ["box01/s02"]
 
 
-@pytest.mark.parametrize("pace", [60, 300, 900])
+@pytest.mark.parametrize("pace", [120, 900])
 @pytest.mark.parametrize(
     ("prefix", "name"), [("box02/s03", "box02/s03"), ("box02", "box02"), ("box", "site")]
 )

@@ -21,6 +21,10 @@ LEARN_STEPS = 400
 """Before a quick machine's relations are checked."""
 LEARN_S = 3 * DAY_S
 """Before anything else is: most devices live by the day."""
+YOUNG_S = 6 * 3600.0
+LEAP = 8.0
+"""In deviations of a signal's quick part."""
+ROUGHER = 2.0
 MEMORY_STEPS = 50_000
 ACCEPT_STEPS = 1800
 """A change that has lasted this many steps, or `ACCEPT_S`, is the new normal."""
@@ -84,6 +88,25 @@ class Live:
         self.grown = grown
         if not settled and (grown or (quick and learn is None and relations.steps >= LEARN_STEPS)):
             self._set_checks(relations, now, singly=grown and quick)
+
+    def knows_better(self, finding: Finding, step_s: float) -> bool:
+        """Whether a series that has left its range is this monitor's to judge.
+
+        The range of a machine's first minutes says little while it drifts. Leaps and roughness count.
+        """
+        relations = self.relations
+        if relations is None or step_s > QUICK_S or self.host.site.learn is None:
+            return False
+        if finding.time - self.first > YOUNG_S or not relations.is_drifting():
+            return False
+        for signal, variance in zip(self.signals, relations.quick.diagonal().tolist(), strict=True):
+            series = signal.series
+            if series.name == finding.series:
+                if finding.kind == "variance_change":
+                    return finding.score < ROUGHER
+                leap = abs(series.raw - series.value) > LEAP * math.sqrt(variance)
+                return not (leap and finding.time - finding.start <= step_s)
+        return False
 
     def _set_checks(self, relations: Relations, now: float, singly: bool) -> None:
         usable = np.array([not _is_switch(signal) for signal in self.signals])

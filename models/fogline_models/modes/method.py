@@ -130,9 +130,12 @@ class Modes(Method):
         ]
 
     def explains(self, finding: Finding) -> bool:
-        """Whether a series that looks unusual by itself is only entering, in or leaving a named mode."""
+        """Whether a series that looks unusual only follows its machine: a named mode, or a warm-up."""
         machine, series = self.machines.get(device_of(finding.series)), self.host.series.get(finding.series)
-        return bool(machine and series and machine.recogniser.named_mode_of({series.name: series.raw}))
+        if machine is None or machine.live is None or series is None:
+            return False
+        named = machine.recogniser.named_mode_of({series.name: series.raw})
+        return named is not None or machine.live.knows_better(finding, machine.step_s)
 
     def diagnose(self, incident: Incident) -> Alert:
         """The incident's alert with its likely causes; the very same alert if there is nothing to add."""

@@ -71,6 +71,10 @@ class Relations:
         """The records of each signal, in the order of `Limits`."""
         return self.numbers[-4:-1]
 
+    def is_drifting(self) -> bool:
+        """Whether some signal moves slowly by more than it jitters, as on a machine that is warming up."""
+        return bool((self.slow.diagonal() > STEADY * self.quick.diagonal()).any())
+
     def learn(self, rows: Floats, forget: float, refit: NDArray[np.bool_] | None) -> None:
         """Take a block, forgetting a share of the past. `refit` marks the signals that may be partners."""
         count = len(rows)

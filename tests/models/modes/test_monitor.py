@@ -6,6 +6,7 @@ import pytest
 
 from fogline_agent.features.modes.demo import scenario
 from fogline_models.memory import MemorySite
+from fogline_models.method import Site
 from fogline_models.modes.settings import ModeSettings
 from tests.support.pump import feed
 from tests.support.signals import START
@@ -95,3 +96,12 @@ def test_the_demos_heat_pump_raises_its_one_alert(end):
     payloads = [json.loads(payload) for _, _, payload in scenario(end).messages]
     alerts = alerts_of([(payload.pop("time"), payload) for payload in payloads], "heatpump/")
     assert [(alert.kind, alert.series) for alert in alerts] == [("signals_disagree", "heatpump/flow")]
+
+
+@pytest.mark.parametrize("leap", [0, 9])
+def test_after_a_short_quiet_start_warming_up_raises_nothing_and_a_leap_still_does(leap):
+    def warming(second, fields):
+        fields["case"] += 0.001 * second + leap * (second == 450)
+
+    site = feed(MemorySite(Site(learn=400.0), only=["content", "modes"]), rig(3000, warming), "rig/")
+    assert [(alert.kind, alert.start - START) for alert in site.alerts()] == [("spike", 450)] * bool(leap)

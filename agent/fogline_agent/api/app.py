@@ -11,7 +11,9 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from fogline_agent import features
 from fogline_agent.api import routes
+from fogline_agent.api.access import Access
 from fogline_agent.api.context import running
+from fogline_agent.api.guard import Guard
 from fogline_agent.api.metrics import exposition
 from fogline_agent.errors import Failed
 from fogline_agent.gateway import Gateway
@@ -26,14 +28,17 @@ THREADS = 8
 _STATUS_CODES = {NotFound: 404, Refused: 422, UnsoundModel: 409, Failed: 503}
 
 
-def create_app(gateway: Gateway) -> FastAPI:
-    app = FastAPI(title="Fogline gateway", version=VERSION, redoc_url=None, lifespan=_lifespan)
+def create_app(gateway: Gateway, access: Access | None = None) -> FastAPI:
+    app = FastAPI(title="Fogline gateway", version=VERSION, docs_url=None, redoc_url=None, lifespan=_lifespan)
     app.state.gateway = gateway
+    app.add_middleware(Guard, access=access or Access(None))
     app.get("/healthz")(health)
     app.get("/metrics", response_class=Response)(metrics)
     for name, module in features.modules("routes"):  # first, so that /alerts/{id} hides none of theirs
         app.include_router(module.router, prefix="/api/v1", tags=[name])
     app.include_router(routes.router, prefix="/api/v1", tags=["gateway"])
+    for path in ("/", "/{page}"):
+        app.add_route(path, _page, include_in_schema=False)
     for kind, code in _STATUS_CODES.items():
         app.add_exception_handler(kind, _answer_with(code))
     app.add_exception_handler(RequestValidationError, _answer_with(422))
@@ -53,6 +58,12 @@ async def health(request: Request) -> Response:
 def metrics(request: Request) -> Response:
     """The status for Prometheus."""
     return Response(exposition(status(running(request))), media_type=CONTENT_TYPE_LATEST)
+
+
+def _page(request: Request) -> Response:
+    from fogline_agent.web.site import answer  # a gateway that nobody looks at is spared the memory
+
+    return answer(request)
 
 
 @asynccontextmanager

@@ -6,6 +6,7 @@ import socket
 import threading
 from typing import TYPE_CHECKING
 
+from fogline_agent.api.access import Access
 from fogline_agent.errors import Failed
 from fogline_agent.folder import write_private
 from fogline_agent.listener import Listener
@@ -43,6 +44,7 @@ class ApiServer(Listener):
         except OSError as error:
             log.warning("commands will not find the gateway, as its address cannot be saved: %s", error)
         log.info("the page and the REST API are at %s", gateway.url)
+        self._access = Access.of(gateway.folder, host, (), gateway.url)
 
     def second(self) -> None:
         if self._thread.ident is None:
@@ -60,7 +62,7 @@ class ApiServer(Listener):
             from fogline_agent.api.app import create_app
 
             config = uvicorn.Config(
-                create_app(self.gateway),
+                create_app(self.gateway, self._access),
                 log_config=None,
                 log_level="warning",
                 access_log=False,

@@ -5,6 +5,7 @@
 
   const DASHES = [[], [8, 2], [2, 2], [9, 3, 2, 3], [4, 4]];
   const DAY = 86400;
+  const PERIOD_AXIS = 60; // as .under-chart in charts.css
   const dark = matchMedia("(prefers-color-scheme: dark)");
   const digits = (count) => new Intl.NumberFormat("en", { maximumSignificantDigits: count }).format;
   const [short, exact] = [digits(5), digits(10)];
@@ -38,6 +39,13 @@
     return 18 + 7 * Math.max(3, ...(labels ?? []).map((label) => label.length));
   }
 
+  // Ticks that fit an axis of fixed width.
+  function narrowTicks(plot, splits) {
+    const plain = splits.map(tick);
+    const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 5 }).format;
+    return plain.some((label) => label.length > 7) ? splits.map(compact) : plain;
+  }
+
   // Lines with their own x are joined on one axis; a null stays a gap.
   function table({ x, lines, band }) {
     const tables = lines.map((line) => [line.x ?? x, line.values]);
@@ -68,6 +76,15 @@
       this.plot = null;
     }
 
+    /** Take the data of a newer copy of this chart, and keep the zoom unless the data was made for it. */
+    update(newer) {
+      const [own, fresh] = [this, newer].map((chart) => chart.querySelector("script"));
+      if (own.textContent === fresh.textContent) return;
+      own.textContent = fresh.textContent;
+      if (this.period) this.range = null;
+      if (this.plot) this.draw();
+    }
+
     fit() {
       if (!this.clientWidth) return;
       if (!this.plot) this.draw();
@@ -83,9 +100,12 @@
     }
 
     draw() {
+      this.style.minHeight = `${this.offsetHeight}px`; // or the page would scroll while it is empty
+      requestAnimationFrame(() => this.style.removeProperty("min-height"));
       this.clear();
       const data = JSON.parse(this.querySelector("script").textContent);
       const { zone, xLabel, unit } = this.dataset;
+      this.period = data.period;
       const axis = {
         stroke: this.colour("muted"),
         font: `12px ${getComputedStyle(this).fontFamily}`,
@@ -102,7 +122,7 @@
           { ...axis, grid: { show: false }, space: 80, ...(xLabel
             ? { values: numbers, size: 26, label: xLabel, labelFont: axis.font, labelSize: 16 }
             : { values: timeTicks(zone), size: 42 }) },
-          { ...axis, values: numbers, size: axisWidth },
+          { ...axis, ...(data.period ? { values: narrowTicks, size: PERIOD_AXIS } : { values: numbers, size: axisWidth }) },
         ],
         series: this.series(data),
         bands: data.band ? [{ series: [2, 1], fill: `${this.colour("c7")}33` }] : [],
@@ -136,7 +156,7 @@
 
     stroke({ style, label }, index) {
       const stroke = this.colour(`c${index % 8}`);
-      if (style === "faint") return { stroke: `${this.colour("c7")}88`, width: 1, class: label ? "" : "unlisted", points: { show: false } };
+      if (style === "faint") return { stroke: `${this.colour("c7")}88`, width: 1, class: label ? undefined : "unlisted", points: { show: false } };
       if (style === "points") return { stroke, paths: () => null, points: { show: true, size: 5, fill: stroke } };
       return {
         stroke,
@@ -205,7 +225,8 @@
       this.range = range;
       if (!this.plot) return;
       this.reset.hidden = !range;
-      if (range) this.plot.setScale("x", { min: range.start, max: range.end });
+      const shown = range ?? this.period;
+      if (shown) this.plot.setScale("x", { min: shown.start, max: shown.end });
       else if (zoomed) this.plot.setData(this.plot.data);
     }
   }

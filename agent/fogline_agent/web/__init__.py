@@ -1,0 +1,1 @@
+"""The gateway's web page. Nothing here is imported until a page is asked for."""

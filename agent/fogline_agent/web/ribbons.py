@@ -1,0 +1,85 @@
+"""A series' symbols and states over a period, as the runs of a ribbon."""
+
+import json
+from itertools import groupby
+from typing import Any, cast
+
+from fogline_agent.gateway import Gateway
+from fogline_models import wording
+from fogline_models.method import NotFound
+from fogline_models.pipeline import Pipeline
+from fogline_models.series import Series
+from fogline_models.states.method import States
+
+MOST_RUNS = 500
+_GOLDEN = 0.6180339887
+_COLUMNS = "start, end, symbol, alphabet, value"
+
+Row = tuple[float, float, int, int, float | None]
+
+
+def ribbons(gateway: Gateway, series: Series, start: float, end: float) -> list[dict[str, Any]]:
+    """One for the symbols and one for the states, where there are any. `sampled` if runs are left out."""
+    known, lasting = gateway.query(lambda pipeline: _present(pipeline, series.name))
+    identity, found = gateway.store.find_id(series.name), []
+    for level, title in enumerate(("Level", "State")):
+        rows = _rows(gateway, identity, level, start, end)
+        if sampled := len(rows) > MOST_RUNS:
+            if level:
+                continue
+            rows = _sampled(gateway, identity, start, end)
+        elif not level and lasting and lasting[0] <= end and lasting[1] >= start:
+            rows = [*(row for row in rows if row[0] < lasting[0]), lasting]
+        own = [each for each in known if each["level"] == level]
+        if runs := _labelled(rows, own, series.info.unit if series.rate is None else "", level):
+            found.append({"title": title, "runs": runs, "sampled": sampled})
+    return found
+
+
+def _present(pipeline: Pipeline, name: str) -> tuple[list[dict[str, Any]], Row | None]:
+    """The symbols and states as they are now, and the run that is still open."""
+    try:
+        states = cast(States, pipeline.host.methods["states"])
+        run = states.track(name).open_run()
+        return states.catalogue(name), run and (run.start, run.end, run.symbol, run.alphabet, run.value)
+    except (KeyError, NotFound):
+        return [], None
+
+
+def _rows(gateway: Gateway, identity: int, level: int, start: float, end: float) -> list[Row]:
+    """One more than `MOST_RUNS` at most. Both ends are sought in the index, as a year has many runs."""
+    rows: list[Row] = gateway.store.execute(
+        f"""SELECT {_COLUMNS} FROM runs WHERE series = ?1 AND level = ?2 AND end >= ?3 AND start <= ?4
+        AND start >= coalesce((SELECT start FROM runs WHERE series = ?1 AND level = ?2 AND start <= ?3
+        ORDER BY start DESC LIMIT 1), ?3) ORDER BY start LIMIT ?5""",
+        *(identity, level, start, end, MOST_RUNS + 1),
+    ).fetchall()
+    return rows
+
+
+def _sampled(gateway: Gateway, identity: int, start: float, end: float) -> list[Row]:
+    """The symbol at one moment of each slice. The moments are uneven, so that no cycle falls between them."""
+    width = (end - start) / MOST_RUNS
+    moments = [start + (at + at * _GOLDEN % 1) * width for at in range(MOST_RUNS)]
+    rows = gateway.store.execute(
+        """SELECT moment.key, symbol, alphabet, runs.value FROM json_each(?2) moment CROSS JOIN runs
+        ON series = ?1 AND level = 0 AND end >= moment.value AND start = (SELECT start FROM runs
+        WHERE series = ?1 AND level = 0 AND start <= moment.value ORDER BY start DESC LIMIT 1)""",
+        *(identity, json.dumps(moments)),
+    ).fetchall()
+    return [(start + at * width, start + (at + 1) * width, *rest) for at, *rest in rows]
+
+
+def _labelled(rows: list[Row], known: list[dict[str, Any]], unit: str, level: int) -> list[dict[str, Any]]:
+    """Runs of earlier alphabets take the nearest of today's symbols, so that one key serves them all."""
+    current = {(each["alphabet"], each["symbol"]): each for each in known}
+    runs: list[dict[str, Any]] = []
+    for (symbol, alphabet, value), same in groupby(rows, lambda row: row[2:]):
+        stored = {"symbol": symbol, "value": value or 0.0, "name": None}
+        nearest = min(known, key=lambda each: abs(each["value"] - stored["value"]), default=stored)
+        shown = current.get((alphabet, symbol), stored if level else nearest)
+        about = f"about {wording.number(shown['value'], unit)}"
+        label = shown["name"] or (f"{shown['symbol']}: {about}" if level else about)
+        for start, end, *_ in same:
+            runs.append({"start": start, "end": end, "state": (shown["value"], shown["symbol"]), "label": label})
+    return runs

@@ -164,6 +164,11 @@ class GeneralSettings(Options):
         default_factory=_host_name, description="The `<gateway>` in topics. By default the host name."
     )
     listen: HostPort = Field("127.0.0.1:8040", description="Address of the REST API and the web page.")
+    host_names: list[str] = Field(
+        [],
+        description="Further names under which the page and the API are reached, as through a proxy. "
+        "With any, the token is needed on loopback too.",
+    )
     embedded_broker: HostPort = Field(
         "127.0.0.1:1883", description="Where the embedded broker listens. `0.0.0.0:1883` lets any device in."
     )

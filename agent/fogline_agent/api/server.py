@@ -44,7 +44,7 @@ class ApiServer(Listener):
         except OSError as error:
             log.warning("commands will not find the gateway, as its address cannot be saved: %s", error)
         log.info("the page and the REST API are at %s", gateway.url)
-        self._access = Access.of(gateway.folder, host, (), gateway.url)
+        self._access = Access.of(gateway.folder, host, gateway.settings.host_names, gateway.url)
 
     def second(self) -> None:
         if self._thread.ident is None:

@@ -10,4 +10,6 @@ def _context(visit: Visit) -> Context:
     return {"models": rows, "health": status(visit.gateway)}
 
 
-VIEW = View("models", "Models", "models.html", _context, lambda gateway: Shelf(gateway.store).active() is not None)
+VIEW = View(
+    "models", "Models", "models.html", _context, lambda gateway: Shelf(gateway.store).active() is not None
+)

@@ -18,7 +18,9 @@ LOW_DISK_BYTES = 200e6
 def _context(visit: Visit) -> Context:
     gateway, standing, health = visit.gateway, Standing(visit), status(visit.gateway)
     devices = dict(visit.host.devices)
-    others = {tile.name: tile for view in visit.views for tile in view.tiles(visit) if tile.name not in devices}
+    others = {
+        tile.name: tile for view in visit.views for tile in view.tiles(visit) if tile.name not in devices
+    }
     names = [*devices, *others]
     if wanted := visit.text("find").strip().casefold():
         names = [name for name in names if _holds(wanted, name, devices.get(name, []))]
@@ -37,7 +39,7 @@ def _context(visit: Visit) -> Context:
         "troubles": _troubles(health),
         "history_s": max(longest, 0.0),
         "embedded": None if gateway.settings.brokers else Address.parse(gateway.settings.embedded_broker),
-        "broker": gateway.brokers.links[0].broker,
+        "broker": gateway.brokers.links[0].broker.address,
     }
 
 
@@ -64,7 +66,9 @@ def _troubles(health: dict[str, Any]) -> list[str]:
     found += [f"{kind_words(part)}: {fault}" for part, fault in health["faults"].items()]
     if health["sync"].get("fault"):
         found.append(f"Cloud: {health['sync']['fault']}")
-    found += [f"Notifying {lane['name']}: {lane['fault']}" for lane in health.get("notify", ()) if lane["fault"]]
+    found += [
+        f"Notifying {lane['name']}: {lane['fault']}" for lane in health.get("notify", ()) if lane["fault"]
+    ]
     if health["storage"]["disk_free_bytes"] < LOW_DISK_BYTES:
         found.append("The disk is nearly full")
     return found

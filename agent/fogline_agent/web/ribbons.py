@@ -81,5 +81,7 @@ def _labelled(rows: list[Row], known: list[dict[str, Any]], unit: str, level: in
         about = f"about {wording.number(shown['value'], unit)}"
         label = shown["name"] or (f"{shown['symbol']}: {about}" if level else about)
         for start, end, *_ in same:
-            runs.append({"start": start, "end": end, "state": (shown["value"], shown["symbol"]), "label": label})
+            runs.append(
+                {"start": start, "end": end, "state": (shown["value"], shown["symbol"]), "label": label}
+            )
     return runs

@@ -30,7 +30,9 @@ def _context(visit: Visit) -> Context:
     start = end - span
 
     def moved(span: float, end: float | None) -> str:
-        return link("series", name=name, span=f"{span:.10g}", end=None if end is None or end >= latest else end)
+        return link(
+            "series", name=name, span=f"{span:.10g}", end=None if end is None or end >= latest else end
+        )
 
     alerts = gateway.store.alerts(series=name, until=end + span / 10, limit=MOST_ALERTS)
     alerts = [alert for alert in alerts if alert.start <= end and (alert.end is None or alert.end >= start)]

@@ -55,7 +55,12 @@ def sign_in_page(wrong: bool) -> Response:
 
 @cache
 def _listed() -> list[View]:
-    return [overview.VIEW, incidents.ALL, *(module.VIEW for _, module in features.modules("view")), models.VIEW]
+    return [
+        overview.VIEW,
+        incidents.ALL,
+        *(module.VIEW for _, module in features.modules("view")),
+        models.VIEW,
+    ]
 
 
 def _render(template: str, zone: ZoneInfo, context: dict[str, Any], code: int = 200) -> Response:

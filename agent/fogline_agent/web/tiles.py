@@ -22,7 +22,9 @@ YOUNG_S = 8 * INTERVAL_S
 
 def open_incidents(gateway: Gateway) -> list[Alert]:
     """The gravest first, and of those the newest."""
-    alerts = gateway.query(lambda pipeline: [each.alert for each in incidents_of(pipeline.host).incidents.values()])
+    alerts = gateway.query(
+        lambda pipeline: [each.alert for each in incidents_of(pipeline.host).incidents.values()]
+    )
     return sorted(alerts, key=lambda alert: (-SEVERITIES.index(alert.severity), -alert.time))
 
 
@@ -68,11 +70,17 @@ class Standing:
         """The series that stands for a device: one in trouble, else its first measurement."""
         return min(
             members,
-            key=lambda series: (series.name not in self.troubled, series.info.kind != "gauge", not series.count),
+            key=lambda series: (
+                series.name not in self.troubled,
+                series.info.kind != "gauge",
+                not series.count,
+            ),
         )
 
 
-def tiles(visit: Visit, standing: Standing, groups: Sequence[tuple[str, str, Sequence[Series]]]) -> list[Tile]:
+def tiles(
+    visit: Visit, standing: Standing, groups: Sequence[tuple[str, str, Sequence[Series]]]
+) -> list[Tile]:
     """A tile for each name, link and its series."""
     leads = [standing.lead(members) for *_, members in groups]
     made = []
@@ -84,7 +92,9 @@ def tiles(visit: Visit, standing: Standing, groups: Sequence[tuple[str, str, Seq
             notes.append("heard just now" if ago < 90 else f"heard {wording.duration(ago)} ago")
         label = "" if name == lead.name else lead.field
         note = " · ".join(notes)
-        made.append(Tile(name, link, state.words, state.tone, label, newest(lead), spark, note, state.progress))
+        made.append(
+            Tile(name, link, state.words, state.tone, label, newest(lead), spark, note, state.progress)
+        )
     return made
 
 
@@ -93,7 +103,9 @@ def _sparks(gateway: Gateway, leads: Sequence[Series]) -> list[list[float | None
     young = [each for each in leads if each.count and each.last - each.first < YOUNG_S]
     periods = {each.name: (each.last - 20 * SPARK_POINTS * each.step, each.last) for each in young}
     read = gateway.engine.history.read
-    raw = gateway.call(lambda: {name: read(name, *period) for name, period in periods.items()}) if young else {}
+    raw = (
+        gateway.call(lambda: {name: read(name, *period) for name, period in periods.items()}) if young else {}
+    )
     sparks: list[list[float | None]] = []
     for series in leads:
         if series.name in raw:

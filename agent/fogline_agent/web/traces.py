@@ -44,7 +44,9 @@ def trace(gateway: Gateway, series: Series, start: float, end: float, points: in
     if few and covered <= LONGEST_RAW_S:
         margin = min(series.step, end - start)
         times, values = gateway.readings(series.name, start - margin, end + margin)
-        whole = len(times) and (not len(rows) or times[0] <= max(rows["start"][0] + INTERVAL_S, start) + margin)
+        whole = len(times) and (
+            not len(rows) or times[0] <= max(rows["start"][0] + INTERVAL_S, start) + margin
+        )
         if whole or (series.on_change and series.last < start):
             return of_readings(series, times, values, (start, end), points)
     return of_summaries(series, rows, end - start, points)
@@ -79,7 +81,9 @@ def of_summaries(series: Series, rows: Intervals, span: float, points: int) -> T
     times = (slots + 0.5) * width
     means = np.add.reduceat(rows["mean"], firsts) / np.diff(firsts, append=len(rows))
     low, high = np.minimum.reduceat(rows["low"], firsts), np.maximum.reduceat(rows["high"], firsts)
-    times, means, low, high = _broken(_gaps(series, times, max(series.step, width / 3)), times, means, low, high)
+    times, means, low, high = _broken(
+        _gaps(series, times, max(series.step, width / 3)), times, means, low, high
+    )
     return Trace(times, means, low, high, width)
 
 

@@ -26,6 +26,12 @@ def link(page: str, **query: object) -> str:
     return f"./{page}?{asked}" if asked else f"./{page}"
 
 
+def method_of(gateway: Gateway, name: str, kind: type[T]) -> T | None:
+    """A running method. Only the gateway's thread may look further into it than a plain attribute."""
+    method = gateway.engine.pipeline.host.methods.get(name)
+    return method if isinstance(method, kind) else None
+
+
 def seconds(moment: str) -> float:
     """From ISO 8601, as in evidence and in the rows of the API."""
     return datetime.fromisoformat(moment).timestamp()
@@ -72,7 +78,9 @@ class Visit:
         except ValueError:
             value = math.nan
         if not abs(value) <= LATEST_S:
-            raise Refused(f"{name} must be a number within {LATEST_S:,.0f} of zero, found {self.text(name)!r}")
+            raise Refused(
+                f"{name} must be a number within {LATEST_S:,.0f} of zero, found {self.text(name)!r}"
+            )
         return value
 
     def choice(self, name: str, among: Sequence[str]) -> str:

@@ -72,9 +72,8 @@ def homes() -> None:
         kinds = Counter(alert.kind for alert in alerts if alert.time >= since)
         outages = Counter({kind: kinds[kind] for kind in OUTAGES})
         others, weeks = kinds - outages, (times[-1] - since) / WEEK_S
-        print(
-            f"| `{home}` | {weeks:.1f} | {others.total() / weeks:.2f} | {listed(others)} | {listed(outages)} |"
-        )
+        rate = others.total() / weeks
+        print(f"| `{home}` | {weeks:.1f} | {rate:.2f} | {listed(others)} | {listed(outages)} |")
 
 
 def lab() -> None:

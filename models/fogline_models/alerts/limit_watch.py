@@ -4,6 +4,7 @@ import math
 from typing import Any, Final
 
 from fogline_models.method import Host
+from fogline_models.quality.values import fault_of
 from fogline_models.records import Finding
 from fogline_models.series import Series, Watch
 from fogline_models.wording import duration, number
@@ -34,7 +35,7 @@ class LimitWatch(Watch):
             if self.worst > 0.0:
                 self.inside = min(self.inside, time)
                 self._calm(time)
-        else:
+        elif not self._is_no_measurement(value):
             self.outside, self.inside = min(self.outside, time), math.inf
             self._judge(time, value)
 
@@ -43,6 +44,13 @@ class LimitWatch(Watch):
             self._calm(now)
             if self.outside < now:
                 self._judge(now, self.series.value)
+
+    def _is_no_measurement(self, value: float) -> bool:
+        """Such as 65535, which is reported as a bad value instead."""
+        series = self.series
+        if series.count == 0 or "quality" not in series.watchers or series.rate is not None:
+            return False
+        return fault_of(series, value, series.value, series.value) is not None
 
     def _calm(self, now: float) -> None:
         if now - self.inside >= CALM_S:

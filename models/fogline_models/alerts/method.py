@@ -116,7 +116,7 @@ class Incidents(Method):
             aftermath.note(self.aftermaths, alert, incident.ended)
 
     def is_firing(self, kind: str) -> bool:
-        return any(incident.alert.kind == kind for incident in self.incidents.values())
+        return any(member.kind == kind for member in self._members())
 
     def tick(self, now: float) -> None:
         if self.maintenance and min(self.maintenance.values()) <= now:

@@ -99,9 +99,9 @@ class Envelope:
             self.low = self.lowest() - max(width * self._margin(_SIDE, -self.centre), least)
 
     def allow(self, reach: float) -> None:
-        """Keep the limits this far beyond the usual block extremes, in case the records are low by luck."""
-        self.high = max(self.high, self.sides[_USUAL] + reach)
-        self.low = min(self.low, -self.sides[_SIDE + _USUAL] - reach)
+        """Keep the limits this far from the centre, in case the records are low by luck."""
+        self.high = max(self.high, self.centre + reach)
+        self.low = min(self.low, self.centre - reach)
 
     def lift(self) -> None:
         """Until the limits are set again, nothing passes them."""

@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from fogline_models.content.envelope_watch import DAY_S, Envelope
 from fogline_models.content.shapes import Shapes
+from fogline_models.series import INTERVAL_S
 
 NONE: Final = -1
 VALUE: Final = 0
@@ -25,8 +26,8 @@ OF_RANGE: Final[tuple[float, ...]] = (0.0, 0.0, 0.03, 0.0, 0.01, 0.01, 0.05, 0.0
 """Least margins, as shares of the range of the readings: a shift may be too small to matter."""
 OF_RESOLUTION: Final[tuple[float, ...]] = (2.5, 2.5, 1.1, 0.3, 1.1, 1.1, 1.1, 1.1)
 """Least margins, in the smallest steps that the sensor takes."""
-OF_NOISE: Final = 2.0
-"""The value's least distance from its usual block extreme, in mean changes between readings."""
+OF_NOISE: Final[tuple[float, ...]] = (4.2, 4.8, 0.62, 0.24, 2.3, 0.52, 0.0, 0.0)
+"""Least limits, in mean changes between readings: about five deviations of each measure on white noise."""
 LEVEL_READINGS: Final = 24.0
 ROUGH_READINGS: Final = 48.0
 PLATEAU_INTERVALS: Final = 5
@@ -135,20 +136,25 @@ class Measures:
         if self.shapes is not None:
             self.shapes.restart()
 
-    def set_limits(self, measure: int, asked: float) -> None:
+    def set_limits(self, measure: int, asked: float, cadence: float) -> None:
+        """`asked` scales every margin; `cadence` is the usual seconds between readings."""
         width = asked
         lowest, highest = self.values.lowest(), self.values.highest()
         size = max(abs(lowest), abs(highest))
         step = min(self.resolution, 0.1 * size)
         least = max(OF_RANGE[measure] * (highest - lowest), OF_RESOLUTION[measure] * step, 1e-6 * size)
         if measure in (VALUE, LEVEL, PLATEAU) and highest > lowest:
-            noise = (self.jumps.highest() - self.jumps.lowest()) / (highest - lowest)
-            width *= 1.0 + SMOOTH * max(1.0 - noise / 0.8, 0.0)
+            sudden = (self.jumps.highest() - self.jumps.lowest()) / (highest - lowest)
+            width *= 1.0 + SMOOTH * max(1.0 - sudden / 0.8, 0.0)
         envelope = self.envelopes[measure]
         envelope.set_limits(width * WIDTHS[measure], math.sqrt(least) if measure == ROUGHNESS else least)
-        if measure == VALUE:
-            envelope.allow(OF_NOISE * asked * self.roughs.centre**2)
-        elif measure == SHAPE:
+        noise = self.roughs.centre
+        if measure != ROUGHNESS:  # the mean change overstates the noise of a series that alternates
+            noise = min(noise * noise, self.jumps.usual_top() / 1.75)
+        if measure > ROUGHNESS:
+            noise *= math.sqrt(min(cadence / INTERVAL_S, 1.0))
+        envelope.allow(OF_NOISE[measure] * asked * noise)
+        if measure == SHAPE:
             envelope.low = -math.inf
 
     def reading(self, measure: int, value: float) -> tuple[float, float, float, float]:

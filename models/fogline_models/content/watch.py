@@ -230,7 +230,8 @@ class ContentWatch(Watch):
             if measure == ROUGHNESS and series.count < 2 * ROUGH_READINGS:
                 envelope.clear()  # it began at zero
             envelope.learn(mean, seconds, half_life)
-            measures.set_limits(measure, width)
+        for measure in range(DRIFT):
+            measures.set_limits(measure, width, series.step)
         self._end_drift_block(time, age, sensitivity)
         self._allow_switching(age, sensitivity)
         self.count, self.total = 0, 0.0
@@ -246,7 +247,7 @@ class ContentWatch(Watch):
             drifts.learn(drifts.middle(), time - self.drift_start, 4 * HALF_LIFE_S)
             self.drift_start = time
             if age >= 3 * DAY_S:
-                self.measures.set_limits(DRIFT, (1.0 + 4 * DAY_S / age) / sensitivity)
+                self.measures.set_limits(DRIFT, (1.0 + 4 * DAY_S / age) / sensitivity, 0.0)
 
     def _allow_switching(self, age: float, sensitivity: float) -> None:
         """Lift the limits that a load would pass by switching, or anything by first leaving zero."""

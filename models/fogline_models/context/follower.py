@@ -58,8 +58,15 @@ class Follower(Watch):
         sensitivity = self.host.findings.sensitivity(self.series.name)
         if self.parting is not None:
             self._compare(self.parting, slot, sensitivity)
-        if self.hours is not None and (score := self.hours.take(interval, slot, sensitivity)):
-            self._depart(self.hours, slot, score, sensitivity)
+        if (hours := self.hours) is not None:
+            if hours.worst and interval.start - hours.last > hours.lasts():
+                self._end(hours)
+            if score := hours.take(interval, slot, sensitivity):
+                self._depart(hours, slot, score, sensitivity)
+
+    def finish(self) -> None:
+        if self.hours is not None and self.hours.worst and self.start > self.hours.last:
+            self._end(self.hours)
 
     def is_weather(self, value: float, usual: float) -> bool:
         """Whether its peers' newest readings explain why it reads `value` and not `usual`."""
@@ -163,8 +170,12 @@ class Follower(Watch):
         )
         evidence = {"value": mean, "expected": [low, high], "why": why}
         finding = Finding("unusual_for_time", series.name, self._time(), hours.since, score, message)
-        finding.evidence, finding.lasts = evidence, hours.lasts()
+        finding.evidence, finding.lasts = evidence, 2 * hours.lasts()  # in case no more intervals come
         self.host.findings.report(finding)
+
+    def _end(self, hours: Hours) -> None:
+        hours.worst = []
+        self.host.findings.resolve("unusual_for_time", self.series.name, hours.last + INTERVAL_S)
 
     def _time(self) -> float:
         """Of the newest reading in the interval that has closed; a held value lasts to its end."""

@@ -92,7 +92,7 @@ class Hours:
 
     def lasts(self) -> float:
         """How long a departure outlasts its latest interval. A long one may cross the rhythm on its way."""
-        calm = min(max(CALM_S, (self.last - self.since) / 3), 4 * CALM_S)
+        calm = min(max(CALM_S, (self.last - self.since) / 1.5), 6 * CALM_S)
         return max(calm, 2.5 * min(self.series.step, DAY_S)) + INTERVAL_S
 
     def is_news(self, start: float, slot: int) -> bool:

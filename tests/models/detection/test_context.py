@@ -1,0 +1,159 @@
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from sklearn.mixture import GaussianMixture
+
+from fogline_models.context import training
+from fogline_models.context.graph import mixtures_graph, tail_probability
+from fogline_models.method import Site
+from fogline_models.model import LoadedModel, Session
+from fogline_models.training import Job
+from tests.support.streams import DAY, MONDAY, between, day_of, days, general, kinds, noise, play, say, wave
+
+D = days(14)
+E = noise(D)
+WORKING = between(D % 1, 0.3, 0.75)
+
+
+def rooms(day, count=6, weather=0.0):
+    """Temperatures that share a daily round and the weather."""
+    shared = 3 * wave(day) + weather
+    return {f"room{n}/temperature": 19 + n / 2 + shared + 0.08 * noise(day, n) for n in range(count)}
+
+
+@pytest.mark.parametrize(("step", "spread"), [(300, 0.05), (300, 0.5), (900, 0.2)])
+def test_four_clean_weeks_of_a_daily_wave_are_quiet(step, spread):
+    day = days(28, step)
+    site = play(day, {"a/x": 20 + wave(day) + spread * noise(day)}, train=[1, 2, 3, 4.5, 7, 10, 15, 23])
+    assert len(site.alerts()) <= 2
+
+
+def test_a_daytime_load_at_two_in_the_morning_is_found_by_the_context_alone():
+    power = {"shop/power": 150 + 10 * E + 2000 * (WORKING | between(D, 11 + 2 / 24, 11 + 3 / 24))}
+    assert play(D, power).alerts() == []
+    (alert,) = play(D, power, train=[9]).alerts()
+    assert alert.kind == "unusual_for_time" and "on Friday at 02:" in alert.message
+    assert alert.evidence["expected"][1] < 300 < alert.evidence["value"]
+    assert max(high for _, _, high in alert.evidence["band"]) > 2000
+
+
+@pytest.mark.parametrize("until", [11, 14], ids=["for a day", "for good"])
+def test_a_missing_rhythm_is_one_alert(until):
+    (alert,) = play(D, {"a/x": 20 + 0.3 * E + 3 * wave(D) * ~between(D, 10, until)}, train=[9]).alerts()
+    assert alert.kind == "unusual_for_time" and day_of(alert.time) < 10.2
+
+
+def test_a_sunday_that_looks_like_a_working_day_is_found():
+    day = days(21)
+    busy = between(day % 1, 0.3, 0.75) & ((day % 7 < 5) | (day >= 20))
+    site = play(day, {"a/x": 20 + noise(day) + 30 * busy}, general(["context"]), train=[15])
+    (alert,) = site.alerts()
+    assert "on Sunday" in alert.message
+
+
+def test_the_rhythm_follows_the_clocks_when_they_change():
+    day = days(153, first=135)  # British clocks go back at 01:00 UTC on day 146
+    civil = day + (day < 146 + 1 / 24) / 24
+    values = {"a/x": 20 + noise(day) + 30 * between((civil + 1e-6) % 1, 0.3, 0.75)}
+    sites = [general(["context"], Site(ZoneInfo(zone))) for zone in ("Europe/London", "UTC")]
+    assert [bool(play(day, values, site, train=[145]).alerts()) for site in sites] == [False, True]
+
+
+def test_a_noisier_series_is_not_reported_over_and_over():
+    values = 20 + 5 * wave(D) + 0.2 * E * (1 + 3 * (D >= 10))
+    assert len(play(D, {"a/x": values}, train=[9]).alerts()) == 1
+
+
+def test_the_context_clears_what_is_usual_for_the_hour():
+    values = {"a/x": 20 + E + 30 * between(D % 1, 0.3, 0.34)}
+    model = play(D, values, general(["context"])).train()["context"]
+    day = days(16.5, first=14.4)
+    later = {"a/x": 20 + noise(day) + 30 * between(day % 1, 0.3, 0.34)}
+    taught = general()
+    taught.pipeline.adopt({"context": LoadedModel(model)})
+    assert "spike" in kinds(play(day, later)) and kinds(play(day, later, taught)) == []
+
+
+@pytest.mark.parametrize("fault", [1.5 * (D >= 8), -np.clip(D - 8, 0, 2)], ids=["offset", "drift"])
+def test_a_sensor_that_parts_from_its_peers_is_named_once(fault):
+    sensors = rooms(D, weather=np.cumsum(0.1 * noise(D, 9)))
+    sensors["room2/temperature"] += fault
+    (alert,) = play(D, sensors, general(["context"]), train=[7]).alerts()
+    assert (alert.kind, alert.series, alert.state) == ("unlike_peers", "room2/temperature", "firing")
+    assert len(alert.evidence["peers"]) == 5 and all(alert.evidence["peers"].values())
+
+
+def test_it_ends_when_the_sensor_is_back():
+    sensors = rooms(D, 3, weather=np.cumsum(0.1 * noise(D, 9)))
+    sensors["room0/temperature"] += 1.5 * between(D, 8, 10)
+    (alert,) = play(D, sensors, general(["context"]), train=[7]).alerts()
+    assert alert.series == "room0/temperature" and 10 < day_of(alert.end) < 10.2
+
+
+def test_all_moving_together_is_weather():
+    heatwave = 9 * np.clip(4 * (D - 10), 0, 1)
+    assert play(D, rooms(D, 1, heatwave), train=[7]).alerts()
+    assert play(D, rooms(D, 4, heatwave), train=[7]).alerts() == []
+
+
+def test_a_new_sensor_borrows_the_rhythm_of_its_like_if_it_fits():
+    sensors, new = rooms(D, 3), np.where(D >= 11, 0, np.nan)
+    sensors["new/temperature"] = new + 21 + 3 * wave(D) * ~between(D, 11.6, 11.9) + 0.08 * E
+    sensors["freezer/temperature"] = new - 18 + 0.3 * E
+    (alert,) = play(D, sensors, general(["context"]), train=[10]).alerts()
+    assert alert.series == "new/temperature" and "as it is new" in alert.evidence["why"]
+
+
+def test_a_new_site_borrows_from_its_fleet():
+    fleet = [play(D, {name: values}, general(["context"])) for name, values in rooms(D, 2).items()]
+    day = days(15, first=14)
+    values = 21 + 3 * wave(day) * ~between(day, 14.6, 14.9) + 0.08 * noise(day)
+    site = play(day[:8], {"hall/temperature": values[:8]}, general(["context"]))
+    assert training.train(site, Job()) is None
+    site.pipeline.adopt({"context": LoadedModel(training.train(site, Job(fleet=fleet)))})
+    assert kinds(play(day[8:], {"hall/temperature": values[8:]}, site)) == ["unusual_for_time"]
+
+
+def test_a_model_of_the_wrong_rhythm_scores_worse_on_held_out_summaries():
+    right, wrong = (
+        play(D[D < 10], {"a/x": (20 + 0.3 * E + 3 * wave(D + shift))[D < 10]}).train()["context"]
+        for shift in (0, 0.5)
+    )
+    site = play(D, {"a/x": 20 + 0.3 * E + 3 * wave(D)}, general(["context"]))
+    scores = [training.evaluate(LoadedModel(model), site, MONDAY + 10 * DAY) for model in (right, wrong)]
+    assert scores[0] > 1 > 0 > scores[1]
+    assert training.evaluate(LoadedModel(right), site, MONDAY + 20 * DAY) is None
+
+
+def test_feedback_reaches_training():
+    def learned(verdict):
+        values = 20 + 0.3 * E + 3 * wave(D) + 3 * between(D, 11.2, 11.3)
+        site = play(D, {"a/x": values}, general(["context"]), train=[9])
+        say(site, site.alerts()[0], verdict)
+        site.train()
+        return site.pipeline.host.methods["context"].trained.rhythms["a/x"]
+
+    normal, real, unjudged = map(learned, ("normal", "real", None))
+    assert normal.above > 2 * unjudged.above and real.span < unjudged.span
+
+
+def test_unlike_series_get_profiles_of_their_own():
+    machines = {f"press{n}/power": 100 + 5 * noise(D, n) + 900 * WORKING for n in range(3)}
+    site = play(D, rooms(D, 3) | machines, general(["context"]), train=[13])
+    rhythms = site.pipeline.host.methods["context"].trained.rhythms
+    profiles = [{rhythms[name].profile for name in group} for group in (rooms(D, 3), machines)]
+    assert sorted(map(sorted, profiles)) == [[0], [1]]
+
+
+def test_the_graph_agrees_with_scikit_learn_on_far_out_inputs_too():
+    chance = np.random.default_rng(0)
+    seen = chance.normal(size=(600, 5)) + 4 * chance.integers(0, 3, (600, 1))
+    mixtures = [GaussianMixture(size, covariance_type="diag", random_state=0).fit(seen) for size in (1, 3)]
+    session = Session(mixtures_graph(mixtures))
+    rows = np.vstack([chance.normal(size=(40, 5)) * scale for scale in (1, 5, 100, 1e6, 1e30)])
+    for profile, mixture in enumerate(mixtures):
+        density, tail = session.run(X=rows, profile=np.full(len(rows), profile, np.int64))
+        assert np.isfinite(density).all()
+        np.testing.assert_allclose(density, mixture.score_samples(rows), rtol=1e-9)
+        np.testing.assert_allclose(tail, tail_probability(mixture, rows), atol=1e-6)

@@ -31,6 +31,8 @@ OF_NOISE: Final[tuple[float, ...]] = (4.2, 4.8, 0.62, 0.24, 2.3, 0.52, 0.0, 0.0)
 LEVEL_READINGS: Final = 24.0
 ROUGH_READINGS: Final = 48.0
 PLATEAU_INTERVALS: Final = 5
+SHAPE_BLOCKS: Final = 12
+"""Blocks before shapes are judged: their distances vary much from block to block."""
 HOURS_S: Final = 8 * 3600.0
 DRIFT_S: Final = DAY_S / 2
 """Time constant of each of the two smoothings behind the daily average; they leave 9% of a daily swing."""
@@ -104,10 +106,12 @@ class Measures:
             self.shapes = Shapes(mean)
             self.hours = self.half_day = self.day = mean
         distances = self.envelopes[SHAPE]
-        distance = self.shapes.distance(mean, distances.highest(), ordinary)
+        far = max(distances.highest(), 0.1 * (self.values.highest() - self.values.lowest()))
+        distance = self.shapes.distance(mean, far, ordinary)
         if distance >= 0.0:
             self.distance, self.plateau = distance, self.shapes.median(PLATEAU_INTERVALS)
-            outside = SHAPE if distances.passes(distance) else outside
+            if age > 1.5 * DAY_S and distances.passes(distance):  # until then every shape is new
+                outside = SHAPE
             outside = PLATEAU if self.envelopes[PLATEAU].passes(self.plateau) else outside
         since_start = min(seconds / max(age, 1.0), 1.0)
         self.hours += max(min(seconds / HOURS_S, 1 / 32), since_start if age < HOURS_S else 0.0) * (
@@ -154,7 +158,9 @@ class Measures:
         if measure > ROUGHNESS:
             noise *= math.sqrt(min(cadence / INTERVAL_S, 1.0))
         envelope.allow(OF_NOISE[measure] * asked * noise)
-        if measure == SHAPE:
+        if measure == SHAPE and envelope.blocks < SHAPE_BLOCKS:
+            envelope.lift()
+        elif measure == SHAPE:
             envelope.low = -math.inf
 
     def reading(self, measure: int, value: float) -> tuple[float, float, float, float]:

@@ -30,9 +30,9 @@ def test_each_change_is_one_alert(kind, values, within):
 
 
 def test_a_shape_never_drawn_before_is_found_inside_the_usual_range():
-    phase = (D + 1e-6) * 16 % 1
-    values = 3 * np.where(between(D, 10, 10.25), 1 - phase, phase) + 0.03 * E
-    assert kinds(content(values)) == ["unusual_shape"]
+    day = days(8, 120)
+    values = 5 * wave(day) + noise(day) + 3 * wave(day * 24) * between(day, 7.45, 7.55)
+    assert kinds(content(values, day=day)) == ["unusual_shape"]
 
 
 def test_an_alert_gives_the_value_the_range_the_reason_and_the_readings():

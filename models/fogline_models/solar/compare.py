@@ -102,7 +102,9 @@ def compare(
     floor = np.maximum(
         limits.loss, divide(1.5 * step, quantile(np.where(judged, plain[0], np.nan), 0.5), 0.0)
     )
+    lasting = (usual["since"] > 0) & (usual["since"] < start)
     alike_score = _score_alike(alike, peers, usual, sure, floor, limits)
+    alike_score[(alike.index < limits.index) & ~lasting] = 0.0
     change_score, lift = _score_change(
         change, usual, sure, np.maximum(floor, _swing(profile, change)), limits
     )
@@ -112,7 +114,7 @@ def compare(
     gap = _gap(values, expected, min(alike.noise, change.noise) if by_change.all() else alike.noise, judged)
     score = np.maximum(alike_score, change_score) * limits.sensitivity
     is_open, share = _open(dead, judged, gap)
-    flagged = is_open | (score >= np.where(usual["since"] > 0, STAYS, 1.0))
+    flagged = is_open | (score >= np.where(lasting, STAYS, 1.0))
     score = np.where(is_open, np.maximum(score, share / limits.loss).clip(1), score)
     healthy = sure & ~flagged
     # Against the middle of the sound ones, or every profile would creep away from the best of them.
@@ -193,7 +195,6 @@ def _score_alike(gap: Gap, peers: Peers, usual: Usual, sure: Flags, floor: Float
     if limits.dips:
         score = np.maximum(score, _dips(gap, sure, floor))
     fit = sure & among_alike(loss, peers, np.clip(threshold, 0.08, ALIKE))
-    fit &= (gap.index >= limits.index) | (usual["since"] > 0)
     return np.where(fit & (usual["turned"] < 0.5) & ~usual["accepted"], score.clip(0), 0.0)
 
 

@@ -116,6 +116,13 @@ def test_settings_override_the_groups():
     }
 
 
+def test_unnamed_series_that_look_solar_on_one_day_in_five_are_refused():
+    farm = Readings(days=5, boxes=1, strings=3)
+    farm.names, farm.values[:, 144:] = ["home/a", "home/b", "home/c"], np.arange(4 * 144) % 3
+    with pytest.raises(Refused, match="no daylight"):
+        farm.survey()
+
+
 def test_a_night_and_other_kinds_of_data_are_refused_with_the_reason():
     with pytest.raises(Refused, match="no daylight"):
         Readings().scale("box", 0.0).survey()

@@ -23,6 +23,8 @@ from fogline_models.solar.settings import SolarSettings
 from fogline_models.solar.slots import quantile, top
 
 _CACHED_NAMES = 200_000
+_SUNNY_DAYS = 0.4
+"""Where no name says solar, this share of days must look it: now and then a household's day does."""
 
 
 class Survey:
@@ -81,7 +83,9 @@ class Survey:
         for group, patterns in self.solar.groups.items():
             if not any(each.group == group for each in self._candidates.values()):
                 self.options.note(f"no series matches the group {group} ({', '.join(patterns)})")
-        if not any(map(_has_daylight, self._recording.days(layout, self.site))):
+        daylight = map(_has_daylight, self._recording.days(layout, self.site))
+        named = layout.sensors or self.solar.groups or any(string.named for string in layout.strings)
+        if not (any(daylight) if named else np.mean(list(daylight) or [False]) >= _SUNNY_DAYS):
             raise Refused(
                 "found no daylight: these readings do not rise and fall with the sun, or cover less than two "
                 f"hours of it ({_describe(layout)})"

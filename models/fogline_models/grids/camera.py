@@ -9,7 +9,7 @@ from fogline_models.grids import summaries
 from fogline_models.grids.arrays import Array
 from fogline_models.grids.events import Event, Tracker, pixel_box
 from fogline_models.grids.faults import Faults
-from fogline_models.grids.noise import cutoffs, remove_noise
+from fogline_models.grids.noise import remove_noise
 from fogline_models.grids.scene import LEAST_FLICKER, Scene
 from fogline_models.grids.settings import GridSettings
 from fogline_models.grids.spots import EDGES, Sight, Spots
@@ -104,8 +104,8 @@ class Camera(msgspec.Struct):
 
     def _filter(self, host: Host, unit: str) -> None:
         flicker = LEAST_FLICKER if self.view is None else self.view.scene.flicker
-        cutoff = max(float(cutoffs(self.frame[None])[0]), 4 * flicker)
-        noise = remove_noise(self.frame[None], cutoff)
+        noise, cutoffs = remove_noise(self.frame[None], 4 * flicker)
+        cutoff = float(cutoffs[0])
         self.noisy = list(zip(noise.row.tolist(), noise.column.tolist(), strict=True))
         self.faults.settle(host, self.time)
         pixel = self.faults.note(self.time, noise, cutoff) if self.noisy else None

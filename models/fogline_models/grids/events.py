@@ -5,7 +5,7 @@ import numpy as np
 
 from fogline_models.grids.arrays import Array
 from fogline_models.grids.features import FEATURES, LAG, LEVEL
-from fogline_models.grids.limits import LEVEL_SIGMAS, OTHER_SIGMAS, Outliers
+from fogline_models.grids.limits import Outliers
 
 LASTING = 3
 """Frames that an event must last, unless it is plain at once."""
@@ -13,6 +13,8 @@ PLAIN = 2.5
 """An outlier this many times past its threshold is plain."""
 MINOR = 0.1
 """An event that meets one so much larger that it has less than this share of its size is absorbed."""
+WIDE, FADED = 16, 0.25
+"""An event that once had `WIDE` blocks is over when it has shrunk to this share. What remains is a new one."""
 TIMELINE_POINTS = 240
 WORDS = {
     "level": ("lower than usual", "higher than usual"),
@@ -39,9 +41,9 @@ class Event(msgspec.Struct):
     size: int = 0
     """Outliers: blocks, counted in every frame."""
     score: float = 0.0
-    """The sum over its outliers of how far past the threshold each is; 1 is just at it."""
+    """The sum of its outliers' weights."""
     strength: float = 0.0
-    """The most that any one is past it."""
+    """The most that any one is past its threshold."""
     peak: float = 0.0
     """The largest departure of a level, in the data's unit."""
     peak_at: list[int] = []
@@ -53,11 +55,18 @@ class Event(msgspec.Struct):
     timeline: list[tuple[float, int, float]] = []
     """Time, blocks and largest departure, thinned to `TIMELINE_POINTS`."""
     stride: int = 1
+    blocks: int = 0
+    """In its latest frame."""
+    most_blocks: int = 0
     idle: int = 0
 
     @property
     def confirmed(self) -> bool:
         return self.frames >= LASTING or (self.strength >= PLAIN and self.size >= 2)
+
+    @property
+    def faded(self) -> bool:
+        return self.most_blocks >= WIDE and self.blocks < FADED * self.most_blocks
 
     @property
     def hot(self) -> bool:
@@ -71,10 +80,9 @@ class Event(msgspec.Struct):
         return [WORDS[FEATURES[one]][self.sigmas[one] > 0] for one in [first, *others[:2]]]
 
     def extend(self, time: float, found: Outliers) -> None:
-        feature = abs(self.lead) - 1
-        past = abs(found.sigmas[:, feature]) / (OTHER_SIGMAS if feature else LEVEL_SIGMAS)
+        past = found.past
         worst = abs(found.departure).argmax()
-        departure, score = float(found.departure[worst]), float(past.sum())
+        departure, score = float(found.departure[worst]), float(found.weight.sum())
         box = [int(edge(line)) for edge in (np.min, np.max) for line in (found.row, found.column)]
         self.latest_box, self.box = box, union(self.box or box, box)
         if abs(departure) >= abs(self.peak):
@@ -88,6 +96,7 @@ class Event(msgspec.Struct):
         self.sigmas = (found.sigmas.sum(0, dtype=float) + (self.sigmas or 0)).tolist()
         self.strength = max(self.strength, float(past.max()))
         self.end, self.idle = time, 0
+        self.blocks, self.most_blocks = len(past), max(self.most_blocks, len(past))
         self.frames += 1
         self.size += len(past)
         self.score += score
@@ -160,7 +169,7 @@ class Tracker(msgspec.Struct):
         claims: dict[int, int] = {}
         for event in sorted(self.open.values(), key=lambda event: -event.score):
             touching = (owners == event.number).any(0) & (lead == event.lead) & (numbers == 0)
-            if touching.any():
+            if touching.any() and not event.faded:
                 best = int(np.bincount(patch[touching]).argmax())
                 if event.size >= MINOR * claims.setdefault(best, event.size):
                     numbers[touching & (patch == best)] = event.number

@@ -7,8 +7,8 @@ import numpy as np
 from fogline_models.grids.arrays import Array, around
 from fogline_models.grids.features import FEATURES, LEVEL
 
-LEVEL_SIGMAS = 1.8
-"""A level this far out is an outlier: 7% of a normal spread, within the paper's bound of 10%."""
+LEVEL_SIGMAS = 2.0
+"""A level this far out is an outlier: 5% of a normal spread, within the paper's bound of 10%."""
 OTHER_SIGMAS = 5.0
 """The same for the other features, whose tails are long."""
 FLICKERS = 1.6
@@ -46,6 +46,10 @@ class Outliers(NamedTuple):
     """Blocks × features."""
     departure: Array
     """Of the level, in the data's unit."""
+    past: Array
+    """How far the leading feature is past its threshold; 1 is just at it."""
+    weight: Array
+    """The squared departure; where another feature leads, that of a level as far past its threshold."""
 
 
 def least_spreads(flicker: Array) -> Array:
@@ -73,8 +77,11 @@ def leads(sigmas: Array, sigmas_before: Array) -> Array:
     return result
 
 
-def outliers(lead: Array, sigmas: Array, departure: Array) -> Outliers:
-    """Gather one frame's outliers."""
+def outliers(lead: Array, sigmas: Array, departure: Array, spread: Array) -> Outliers:
+    """Gather one frame's outliers. `departure` and `spread` are the level's, in the data's unit."""
     row, column = np.nonzero(lead)
-    found = sigmas[:, row, column].reshape(len(FEATURES), -1).T
-    return Outliers(row, column, lead[row, column], found, departure[row, column])
+    leading, beyond = lead[row, column], departure[row, column]
+    feature = abs(leading) - 1
+    past = abs(sigmas[feature, row, column]) / np.where(feature == LEVEL, LEVEL_SIGMAS, OTHER_SIGMAS)
+    size = np.where(feature == LEVEL, beyond, past * LEVEL_SIGMAS * spread[row, column])
+    return Outliers(row, column, leading, sigmas[:, row, column].T, beyond, past, size * size)

@@ -71,7 +71,8 @@ class Scene(msgspec.Struct):
         sigmas = Limits(*limits).sigmas(features)
         lead = leads(sigmas, levels.sigmas(before[LEVEL] / self.least[LEVEL]))
         beyond = levels.departure(features[LEVEL]) * self.least[LEVEL]
-        return Verdict(departures, features, outliers(lead, sigmas, beyond))
+        spread = levels.high_spread * self.least[LEVEL]
+        return Verdict(departures, features, outliers(lead, sigmas, beyond, spread))
 
     def _drift(self, departures: Array) -> float:
         """The median of the pixels near the last drift, so that a body can fill most of the view."""

@@ -13,12 +13,12 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from fogline_models.grids.arrays import Array
+from fogline_models.grids.arrays import Array, block_means
 from fogline_models.grids.baseline import Baseline, Calendar, block_features
 from fogline_models.grids.events import Event, Tracker
 from fogline_models.grids.features import LAG, LEVEL, with_changes
 from fogline_models.grids.limits import Limits, Outliers, leads, outliers
-from fogline_models.grids.noise import Noise, cutoffs, remove_noise
+from fogline_models.grids.noise import Noise, joined, remove_noise
 from fogline_models.grids.survey import Frames, Mapper, Survey, lattice, learn
 
 CHUNK = 1_000_000
@@ -26,6 +26,8 @@ CHUNK = 1_000_000
 TASK_FRAMES = 32
 """The fewest frames in a task, so that sending it the baseline is a small part of its cost."""
 NOISE_KEPT = 100_000
+FAINT = 6.0
+"""The least cutoff, in flickers, of a second look at the departures, where no relief hides the noise."""
 
 
 class NoisyPixel(NamedTuple):
@@ -48,19 +50,27 @@ class Search:
     wanted: Callable[[Event], bool] = lambda _: True
     mapper: Mapper = map
     progress: Callable[[float], None] = lambda _: None
+    areas: Array | None = None
+    """Of the pixels of each row, where they differ, as between latitudes."""
 
 
 class Judge(NamedTuple):
     source: Frames
     survey: Survey
     baseline: Baseline
+    areas: Array
+    """Of the blocks of each row."""
 
     def departures(self, indices: Array) -> tuple[Array, Noise, Array]:
         """How far each pixel lies from its usual value; the noise; and each frame's missing pixels."""
         frames = self.source.read(indices)
         missing = np.isnan(frames).sum((1, 2))
-        noise = remove_noise(frames, np.maximum(cutoffs(frames), self.survey.cutoff))
-        frames -= self.survey.calendar.at(indices).expand(self.baseline.background)
+        noise, _ = remove_noise(frames, self.survey.cutoff)
+        usual = self.survey.calendar.at(indices).expand(self.baseline.background)
+        frames -= usual
+        faint, _ = remove_noise(frames, FAINT * self.survey.least_flicker)
+        under = usual[faint[:3]]
+        noise = joined(noise, faint._replace(value=faint.value + under, expected=faint.expected + under))
         frames -= self.survey.drift(lattice(frames))
         return frames, noise, missing
 
@@ -75,7 +85,10 @@ class Judge(NamedTuple):
         sigmas = Limits(*self.baseline.limits).sigmas(with_changes(still[:, now], still[:, before]))
         lead = leads(sigmas, levels.sigmas(still[LEVEL, before]))
         beyond = levels.departure(still[LEVEL, now]) * damping[now]
-        verdicts = [outliers(lead[frame], sigmas[:, frame], beyond[frame]) for frame in range(len(span))]
+        spread = levels.high_spread[0]
+        verdicts = [outliers(lead[n], sigmas[:, n], beyond[n], spread) for n in range(len(span))]
+        for found in verdicts:
+            found.weight[:] *= self.areas[found.row]
         own = noise.frame >= now[0]
         noise = Noise(noise.frame[own] + indices[0], *(part[own] for part in noise[1:]))
         return Judged(span, verdicts, noise, int(missing[now].sum()))
@@ -108,7 +121,8 @@ def find_events(source: Frames, calendar: Calendar, search: Search, spool: IO[by
     learned = learn(
         source, calendar, search.block, search.drifts, search.chunk, search.mapper, spool or io.BytesIO()
     )
-    found = Found(Judge(source, *learned))
+    areas = np.ones(height) if search.areas is None else search.areas
+    found = Found(Judge(source, *learned, block_means(areas[:, None], search.block)[:, 0]))
     tracker = Tracker.over(found.judge.baseline.gain.shape)
     step = max(search.chunk // (height * width) - LAG, 2 * LAG)
     spans = [range(first, min(first + step, count)) for first in range(0, count, step)]

@@ -10,7 +10,7 @@ import numpy as np
 from fogline_models.grids.arrays import Array, median, quantile
 from fogline_models.grids.baseline import Baseline, Calendar, fit_background, fit_baseline, flicker
 from fogline_models.grids.features import LAG
-from fogline_models.grids.noise import cutoffs, remove_noise
+from fogline_models.grids.noise import remove_noise
 from fogline_models.grids.tiles import Tile, Tiles
 
 MOST_FRAMES, FEWEST_FRAMES, SAMPLE_PIXELS = 512, 160, 250_000_000
@@ -87,9 +87,7 @@ def _sample(count: int, most: int) -> Array:
 
 def _clean(source: Frames, indices: Array) -> tuple[Array, Array]:
     frames = source.read(indices)
-    cutoff = cutoffs(frames)
-    remove_noise(frames, cutoff)
-    return frames, cutoff
+    return frames, remove_noise(frames)[1]
 
 
 def _least_flicker(now: Array, before: Array, size: float) -> float:

@@ -35,7 +35,7 @@ def read_dates(path: Path, values: Array, units: str, calendar: str, zone: ZoneI
 
     def raw(count: float, of: str) -> Any:
         with warnings.catch_warnings(action="ignore"):
-            return np.ravel(netCDF4.num2date([count], f"{of} since {origin}", calendar))[0]
+            return np.asarray(netCDF4.num2date([count], f"{of} since {origin}", calendar))[0]
 
     def date(count: float, of: str) -> datetime:
         one = raw(count, of)

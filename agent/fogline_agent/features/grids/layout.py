@@ -53,3 +53,5 @@ class Grid:
     variable: str = ""
     unit: str = ""
     dates: Dates | None = None
+    areas: Array | None = None
+    """Of the pixels of each row, if rows are latitudes."""

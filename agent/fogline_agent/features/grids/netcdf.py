@@ -96,6 +96,7 @@ def _lay_out(path: Path, file: Any, choice: Choice) -> Grid:
         name,
         str(getattr(variable, "units", "")),
         read_dates(path, np.sort(times), units, calendar, choice.zone),
+        np.cos(np.radians(down[:: steps[0]].astype(float))) if _is_latitude(variable, rows) else None,
     )
 
 
@@ -192,6 +193,12 @@ def _is_time(variable: Any, axis: int) -> bool:
     one = _coordinate(variable, axis)
     said = " since " in str(getattr(one, "units", "")) or str(getattr(one, "axis", "")) == "T"
     return said or variable.dimensions[axis].lower() in _TIME_NAMES
+
+
+def _is_latitude(variable: Any, axis: int) -> bool:
+    one = _coordinate(variable, axis)
+    named = variable.dimensions[axis].lower().startswith("lat") or "north" in str(getattr(one, "units", ""))
+    return one is not None and named and bool(abs(one[:]).max() <= 90)
 
 
 def _is_north(variable: Any, axis: int) -> bool:

@@ -3,7 +3,7 @@
 import math
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -63,7 +63,7 @@ def calendar_of(grid: Grid, period: float | None) -> Calendar:
         return Calendar(times, cycles)
     if grid.dates is None:
         return Calendar(times, [])
-    times = grid.dates.seconds
+    times = grid.dates.seconds - grid.dates.seconds.mean()
     return Calendar(times, seasons.find_cycles(times, (seasons.DAY_S,), grid.dates.year_s))
 
 
@@ -133,7 +133,7 @@ class Searched:
                 "size": event.size,
                 "bounds": bounds(grid, event, block),
                 "frames": int(event.end - event.start) + 1,
-                "score": round(event.score, 1),
+                "score": float(f"{event.score:.4g}"),
                 "peak": float(f"{event.peak:.4g}"),
                 "peak_at": self._place(row, column),
                 "unusual": event.unusual(),
@@ -156,7 +156,7 @@ class Searched:
 
 def search_grid(grid: Grid, search: Search, period: float | None = None) -> Searched:
     with tempfile.TemporaryFile(prefix="fogline-grid-") as spool:
-        found = find_events(grid.frames, calendar_of(grid, period), search, spool)
+        found = find_events(grid.frames, calendar_of(grid, period), replace(search, areas=grid.areas), spool)
     if found.missing_count == math.prod(grid.frames.shape):
         raise Refused(f"{grid.path}: every value is missing")
     return Searched(grid, found)

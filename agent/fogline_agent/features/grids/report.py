@@ -12,8 +12,8 @@ from fogline_models.grids.events import Event, pixel_box
 from fogline_models.grids.spots import EDGES
 from fogline_models.pages import render_report
 
-MOST_EVENTS = 100
-MOST_NOISE = 50
+MOST_EVENTS = 50
+MOST_NOISE = 30
 MAP_PIXELS = (120, 180)
 """A map shows at least this many rows and columns around its event, and is thinned to twice as many."""
 _HERE = Path(__file__).parent

@@ -14,7 +14,7 @@ PLAIN = 2.5
 MINOR = 0.1
 """An event that meets one so much larger that it has less than this share of its size is absorbed."""
 WIDE, FADED = 16, 0.25
-"""An event that once had `WIDE` blocks is over when it has shrunk to this share. What remains is a new one."""
+"""An event that once had `WIDE` blocks ends on shrinking to this share. What remains is a new one."""
 TIMELINE_POINTS = 240
 WORDS = {
     "level": ("lower than usual", "higher than usual"),

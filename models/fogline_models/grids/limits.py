@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fogline_models.grids.arrays import Array, around
-from fogline_models.grids.features import FEATURES, LEVEL
+from fogline_models.grids.features import LEVEL
 
 LEVEL_SIGMAS = 2.0
 """A level this far out is an outlier: 5% of a normal spread, within the paper's bound of 10%."""

@@ -56,7 +56,7 @@ class Grids(Method):
 
     def packet(self, packet: Packet) -> None:
         header, frame = _unpack(packet)
-        name, time = packet.device, self._civil(packet.time) if header.civil else packet.time
+        name, time = packet.device, self._civil(packet.time) if header.civil else float(packet.time)
         camera = self.cameras.get(name) or self._add(name, time, frame)
         if frame.shape != camera.frame.shape:
             self._misshapen[name] = self._misshapen.get(name, 0) + 1
@@ -132,7 +132,10 @@ class Grids(Method):
         return max(past, default=self.host.now)
 
     def _heed(self, feedback: dict[str, Any]) -> None:
-        """Only an alert's leading finding counts: the others have no box in its evidence."""
+        """Only an alert's leading finding moves limits: the others have no box in its evidence."""
+        if feedback["verdict"] == "normal":  # the incident layer ends the finding itself
+            for spots in (camera.spots for camera in self.cameras.values()):
+                spots.open = [spot for spot in spots.open if spot.series != feedback["series"]]
         evidence = feedback["evidence"]
         camera = self.cameras.get(evidence.get("camera", ""))
         if camera is None or (view := camera.view) is None or evidence["scene"] != view.scene.learned:
@@ -140,8 +143,6 @@ class Grids(Method):
         view.said = [one for one in view.said if one.alert != feedback["alert"]][1 - verdicts.MOST :]
         if feedback["verdict"] is not None:
             view.said.append(verdicts.Said.of(feedback, view.scene))
-        if feedback["verdict"] == "normal":
-            camera.spots.settle(self.host, camera.time, 0)
 
 
 def _unpack(packet: Packet) -> tuple[Header, Array]:

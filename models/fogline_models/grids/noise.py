@@ -71,7 +71,9 @@ def _lone_pixels(frames: Array, cutoff: Array) -> Noise:
     """Those beyond all their neighbours, and pairs that are beyond all but each other."""
     wider = padded(frames, 2, 2, 2)
     inner = wider[:, 1:-1, 1:-1]
-    beyond = np.fmax(frames - _second(inner, np.fmax, np.minimum), _second(inner, np.fmin, np.maximum) - frames)
+    beyond = np.fmax(
+        frames - _second(inner, np.fmax, np.minimum), _second(inner, np.fmin, np.maximum) - frames
+    )
     frame, row, column = np.nonzero(beyond > cutoff[:, None, None])
     value, beyond = frames[frame, row, column], beyond[frame, row, column]
     if not len(frame):

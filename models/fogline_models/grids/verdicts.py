@@ -48,6 +48,8 @@ def heeding(scene: Scene, said: list[Said]) -> Array:
         if one.normal:
             wanted = ROOM * one.level / scene.least[LEVEL, rows, columns]
             edge[0] = (np.maximum if one.hot else np.minimum)(edge[0], wanted)
+            others = limits[1::2, LEVEL + 1 :, rows, columns]  # a spot is also rough, and stands out
+            np.maximum(others, abs(wanted), out=others)
         else:
             edge[:] = one.limits[side]
     return limits

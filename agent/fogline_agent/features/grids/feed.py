@@ -13,6 +13,7 @@ from fogline_models.records import Packet
 
 _SHORTEST: Final = 128
 """Bytes in 8 × 8 digits with commas."""
+_BRACKET: Final = ord("[")
 _RAW_SIZES: Final = frozenset(4 * pixels for pixels in SENSORS)
 _numbers_at: Final = re.compile(rb"[-+.,;\d\s\[\]eEnulNa]{48}").match
 """A frame is most of its message, so the middle of the message is among its numbers, nulls and NaNs."""
@@ -27,6 +28,6 @@ def decode(message: Message, settings: GridSettings) -> list[Packet] | None:
     size = len(payload)
     if size < _SHORTEST or not settings.recognise:
         return None
-    if _numbers_at(payload, size >> 1):
+    if _numbers_at(payload, size >> 1) or (_BRACKET in payload and b'"pixels"' in payload):
         return recognise(message)
     return recognise_raw(message) if size in _RAW_SIZES and 0x40 <= payload[3] <= 0x42 else None

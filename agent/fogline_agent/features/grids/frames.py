@@ -36,7 +36,7 @@ _THERMAL: Final = re.compile(
     r"thermal|pixel|mlx9|amg88|grid.?eye|lepton|(?<![a-z])(ir|cam|camera)(?![a-z])", re.I
 )
 _FRAME_KEYS: Final = frozenset({"pixels", "frame", "image"})
-_BLAND_KEYS: Final = frozenset({"", "data", "values"})
+_BLAND_KEYS: Final = _FRAME_KEYS | {"", "data", "values"}
 _ROOM: Final = (5.0, 60.0)
 """°C between which the median of a thermal picture is taken to lie, when nothing else says it is one."""
 _SEPARATOR: Final = re.compile(r"\s*[,;]\s*|\s+")
@@ -86,14 +86,14 @@ def recognise(message: Message) -> list[Packet] | None:
     if found is None:
         return None
     given, hinted = found.given_shape(), bool(_THERMAL.search(f"{message.topic} {found.key}"))
-    meant = found.key in _FRAME_KEYS or (given is not None and hinted)
+    meant = hinted and given is not None
     try:
         values = _numbers(found.pixels)
         if values.size < _FEWEST and given is None:
             return None
         frame = _shaped(values, given)
     except Refused:
-        if meant:
+        if (meant or found.key in _FRAME_KEYS) and not _rest(found):  # or its other readings would be lost
             raise
         return None
     could_be_series = values.shape == (_FEWEST,) and found.key not in _BLAND_KEYS
@@ -108,7 +108,7 @@ def recognise_raw(message: Message) -> list[Packet] | None:
     values = as_frames(np.frombuffer(message.payload, "<f4"))
     if ((values > 1) & (values < 400)).mean() < 0.95 or not _ROOM[0] <= median(values) <= _ROOM[1]:
         return None
-    if values.size == _FEWEST and (message.payload.isascii() and message.payload.decode().isprintable()):
+    if message.payload.isascii() and message.payload.decode().isprintable():
         return None
     return _packets(message, _DEFAULTS, _shaped(values, None))
 
@@ -117,7 +117,7 @@ def _find(payload: bytes, key: str | None) -> _Found | None:
     if payload.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] not in (b"{", b"["):
         text = payload.decode("latin-1").strip("\0")
         return _Found(text, "", {}, {}) if _is_array(text) else None
-    document = read_json(payload)
+    document = read_json(payload.replace(b",]", b"]"))  # as a sketch's loop prints it
     if type(document) is list:
         return _Found(document, "", {}, {}) if _is_array(document) else None
     arrays = [found for path, found in _arrays(document, document, "") if key in (None, path)]

@@ -19,12 +19,16 @@ LADDER = (
     Control(levels=(2.0, 4.0, 8.0), crossings=False, every=3),
     Control(levels=(2.0, 4.0, 8.0), crossings=False),
     Control(levels=(6.0, 8.0, 12.0), crossings=False),
-    Control(levels=(8.0, 12.0, 16.0)),
+    Control(levels=(14.0, 16.0, 20.0), crossings=False),
     Control(levels=(35.0, 50.0, 100.0), threshold_g=0.5),
     Control(levels=(500.0,)),
 )
-"""From the least sampling to the most. The first rung skips steps, and is for steady groups alone."""
-RUNG_RATES = (1.2, 3.5, 8.0, 18.0, 65.0, 200.0)
+"""From the least sampling to the most. The first rung skips steps, and is for steady groups alone.
+
+Samples at crossings say little of the guide's gain, and with a noisy guide they spoil its fit, so only the
+dense rung takes them.
+"""
+RUNG_RATES = (1.2, 3.5, 7.0, 15.0, 60.0, 200.0)
 """Precise samples a second that each rung takes on a jog at 200 Hz, rounded up."""
 UNCHECKED_RUNG = 2
 FIRST_CHECK_S = 8.0

@@ -10,7 +10,7 @@ from msgspec import Struct, field
 from fogline_models.gait import runs
 from fogline_models.gait.control import FIRST_CHECK_S, LADDER, Controller, Scores, check_burst
 from fogline_models.gait.rebuild import Calibration
-from fogline_models.gait.recording import rate_of
+from fogline_models.gait.recording import clipping, rate_of
 from fogline_models.gait.settings import GaitSettings, Goal
 from fogline_models.gait.steps import Activity, Step
 from fogline_models.gait.tracker import CONTEXT_S, Tracker
@@ -246,6 +246,8 @@ class Runner:
                         if state.learned < state.run.start:
                             self._upload_start(state.run.start, now)
                     state.calibration.learn(batch, BURST_WEIGHT)
+                    _, precise, guide = batch.samples()
+                    state.warning = clipping(precise, batch.rate) or clipping(guide, batch.rate)
 
     def _steer(self, batch: Batch) -> None:
         state, running = self.state, self.state.activity == "running"

@@ -1,6 +1,6 @@
 """Runs on the wearable: watches the guide sensor and decides, tick by tick, when to wake the precise one.
 
-It is causal, keeps a dozen numbers, and needs one square root a tick, so it ports to C line by line.
+It is causal, keeps 15 numbers, and needs one square root a tick, so it ports to C line by line.
 """
 
 from math import sqrt

@@ -11,6 +11,7 @@ from fogline_models.gait.accuracy import accuracy
 from fogline_models.gait.analysis import analyse, analyse_sparsely
 from fogline_models.gait.control import LADDER
 from fogline_models.gait.method import batch_packet, samples_packet
+from fogline_models.gait.recording import Recording
 from fogline_models.gait.simulate import Leg, recorded
 from fogline_models.memory import MemoryHistory
 from fogline_models.method import NotFound, Refused, Site
@@ -169,6 +170,12 @@ def test_damaged_settings_are_passed_over():
     }
     site.pipeline.adopt({"gait": LoadedModel(model)})
     assert list(site.pipeline.host.methods["gait"].starts) == ["ada"]
+
+
+def test_a_burst_shows_that_a_wearable_is_clipped(clean):
+    assert delivered(clean[0]).gait.status("ada")["problem"] is None
+    narrow = Recording(JOG.times[:3000], JOG.axes[:3000].clip(-2, 2))
+    assert "clipped" in Loop().run(narrow).gait.status("ada")["problem"]
 
 
 def test_a_wrong_goal_is_refused(clean):

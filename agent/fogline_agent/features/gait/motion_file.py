@@ -94,7 +94,9 @@ def _choose(sensors: dict[str, Sensor], columns: Columns) -> str:
 def _rows(columns: Columns, sensor: Sensor, options: ReadOptions) -> Floats:
     """Time, x, y and z, where every axis has a value and the time is new. A missing axis is 0."""
     zeros = np.zeros(len(columns.time))
-    rows = np.column_stack([columns.time, *(columns.values.get(sensor.get(a, ""), zeros) for a in "xyz")])
+    rows: Floats = np.column_stack(
+        [columns.time, *(columns.values.get(sensor.get(a, ""), zeros) for a in "xyz")]
+    )
     present = np.isfinite(np.column_stack([columns.values[name] for name in sensor.values()])).any(axis=1)
     rows = rows[(np.abs(rows[:, 1:]) < recording.LARGEST).all(axis=1)]
     rows = rows[np.unique(rows[:, 0], return_index=True)[1]]
@@ -121,7 +123,7 @@ def _check_times(times: Floats) -> None:
 
 
 def _in_g(axes: Floats, rate: float) -> Floats:
-    return np.asarray(axes / recording.UNITS[recording.unit_of(axes, rate)], float)
+    return axes / recording.UNITS[recording.unit_of(axes, rate)]
 
 
 def _guide(rows: Floats, times: Floats, rate: float) -> Floats | None:

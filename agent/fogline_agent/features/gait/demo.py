@@ -32,7 +32,7 @@ def scenario(end: float) -> Scenario:
 
 
 def _live(url: str, over: Event) -> None:
-    with contextlib.suppress(Failed), Device(BrokerSettings(url=url), NAME) as device:
+    with contextlib.suppress(Failed), Device(BrokerSettings.model_validate({"url": url}), NAME) as device:
         device.play(recorded([FRESH, TIRED], seed=1), HURRY, over)
         lap = recorded([TIRED, Leg(20, 520, 620), Leg(20, 0), FRESH._replace(seconds=180)], seed=2)
         while not over.is_set():

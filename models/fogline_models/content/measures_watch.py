@@ -140,9 +140,9 @@ class Measures:
         if self.shapes is not None:
             self.shapes.restart()
 
-    def set_limits(self, measure: int, asked: float, cadence: float) -> None:
-        """`asked` scales every margin; `cadence` is the usual seconds between readings."""
-        width = asked
+    def set_limits(self, measure: int, youth: float, sensitivity: float, cadence: float) -> None:
+        """`youth` widens the margins, and much less so the floor of noise. `cadence` is in seconds."""
+        width = youth / sensitivity
         lowest, highest = self.values.lowest(), self.values.highest()
         size = max(abs(lowest), abs(highest))
         step = min(self.resolution, 0.1 * size)
@@ -157,7 +157,7 @@ class Measures:
             noise = min(noise * noise, self.jumps.usual_top() / 1.75)
         if measure > ROUGHNESS:
             noise *= math.sqrt(min(cadence / INTERVAL_S, 1.0))
-        envelope.allow(OF_NOISE[measure] * asked * noise)
+        envelope.allow(OF_NOISE[measure] * noise * math.pow(youth, 0.35) / sensitivity)
         if measure == SHAPE and envelope.blocks < SHAPE_BLOCKS:
             envelope.lift()
         elif measure == SHAPE:

@@ -41,7 +41,7 @@ SETTLE_S: Final = DAY_S
 """A change that has lasted this long, or half of the series' life, is its new normal."""
 ROUTINE_S: Final = 3600.0
 """An episode that begins this near to the time of yesterday's is a routine, and is learned."""
-STEADY: Final = 0.8
+STEADY: Final = 0.5
 """A load whose least is over this share of its most has never switched, and is judged like any series."""
 LOAD_HALF_LIFE_S: Final = 365 * DAY_S
 SURGE: Final = 2.0
@@ -221,7 +221,7 @@ class ContentWatch(Watch):
             self._trust(VALUE)
         half_life = LOAD_HALF_LIFE_S if self.switching else max(HALF_LIFE_S, HALF_LIFE_READINGS * series.step)
         sensitivity = self.reporter.host.findings.sensitivity(series.name)
-        width = (1.0 + YOUTH / (age / min(max(self._childhood(), 1.0), DAY_S) + 0.2)) / sensitivity
+        youth = 1.0 + YOUTH / (age / min(max(self._childhood(), 1.0), DAY_S) + 0.2)
         for measure in range(DRIFT):
             envelope = measures.envelopes[measure]
             mean = (
@@ -231,7 +231,7 @@ class ContentWatch(Watch):
                 envelope.clear()  # it began at zero
             envelope.learn(mean, seconds, half_life)
         for measure in range(DRIFT):
-            measures.set_limits(measure, width, series.step)
+            measures.set_limits(measure, youth, sensitivity, series.step)
         self._end_drift_block(time, age, sensitivity)
         self._allow_switching(age, sensitivity)
         self.count, self.total = 0, 0.0
@@ -247,7 +247,7 @@ class ContentWatch(Watch):
             drifts.learn(drifts.middle(), time - self.drift_start, 4 * HALF_LIFE_S)
             self.drift_start = time
             if age >= 3 * DAY_S:
-                self.measures.set_limits(DRIFT, (1.0 + 4 * DAY_S / age) / sensitivity, 0.0)
+                self.measures.set_limits(DRIFT, 1.0 + 4 * DAY_S / age, sensitivity, 0.0)
 
     def _allow_switching(self, age: float, sensitivity: float) -> None:
         """Lift the limits that a load would pass by switching, or anything by first leaving zero."""
@@ -257,11 +257,13 @@ class ContentWatch(Watch):
         off = most == 0.0 or (load and most <= standby(self.series))
         step = self.measures.resolution
         off = off or (age < self._childhood() and 0.0 <= lowest <= step and highest <= 5 * step < math.inf)
-        off = off or (lowest >= 0.0 and highest <= 1.0 and (step == 1.0 or lowest == 1.0))  # a flag
+        flag = lowest >= 0.0 and highest <= 1.0 and (step == 1.0 or lowest == 1.0)
         load = load or self.use.switches()
-        self.switching = off or (load and highest - lowest > (1.0 - STEADY) * most)
+        self.switching = off or flag or (load and highest - lowest > (1.0 - STEADY) * most)
         if self.switching:
             for envelope in self.measures.envelopes:
                 envelope.lift()
-            if not off and age >= 2 * DAY_S and (values.usual_top() >= 0.25 * most or age >= 14 * DAY_S):
+            if flag and not off:
+                values.low, values.high = -1.0, SURGE
+            elif not off and age >= 2 * DAY_S and (values.usual_top() >= 0.25 * most or age >= 14 * DAY_S):
                 values.high = most * (1.0 + (SURGE - 1.0) / sensitivity)

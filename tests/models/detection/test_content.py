@@ -110,3 +110,13 @@ def test_a_late_reading_is_judged():
     site = content(20 + noise(D[D < 3]), day=D[D < 3])
     site.feed("a/x", MONDAY + 2.5 * DAY + 1, 60.0)
     assert kinds(site) == ["spike"]
+
+
+@pytest.mark.parametrize(
+    ("name", "usual", "spread", "fault"), [("a/x", 20, 1, 31), ("pump/power", 100, 5, 170), ("a/x", 1, 0, 50)]
+)
+def test_a_sudden_leap_is_found_within_the_first_minutes(name, usual, spread, fault):
+    day = days(300 / DAY, 1)
+    values = usual + spread * noise(day)
+    values[250] = fault
+    assert [alert.time - MONDAY for alert in content(values, name, day).alerts()] == [250]

@@ -62,7 +62,8 @@ def test_the_rhythm_follows_the_clocks_when_they_change():
 
 def test_a_noisier_series_is_not_reported_over_and_over():
     values = 20 + 5 * wave(D) + 0.2 * E * (1 + 3 * (D >= 10))
-    assert len(play(D, {"a/x": values}, train=[9]).alerts()) == 1
+    raised = [day_of(alert.time) for alert in play(D, {"a/x": values}, train=[9]).alerts()]
+    assert 1 <= len(raised) <= 2 and all(10 <= day < 11 for day in raised)
 
 
 def test_the_context_clears_what_is_usual_for_the_hour():

@@ -68,7 +68,7 @@ def totals(connection: sa.Connection, fleet: str | None, now: float) -> dict[str
     found = connection.execute(sums.where(enrolled)).one()._asdict() | {
         "incidents": connection.scalar(firing)
     }
-    return {name: int(value) for name, value in found.items()}
+    return {name: int(value or 0) for name, value in found.items()}
 
 
 def model_rows(connection: sa.Connection, gateway: Record) -> list[Row]:

@@ -47,7 +47,7 @@ class Sync(Listener):
             self._seen = (0, 0)  # it left its cloud while it was stopped
         gateway.engine.senders.append(self._collect)
         gateway.jobs.every(gateway.settings.cloud.upload_s, "summaries", self._hourly)
-        gateway.jobs.every(REVIEW_S, "probation", lambda: self.downlink and self.downlink.review())
+        gateway.jobs.every(REVIEW_S, "probation", self._review)
 
     @classmethod
     def of(cls, gateway: "Gateway") -> "Sync":
@@ -111,6 +111,10 @@ class Sync(Listener):
         if self._collecting:
             sealing.collect(self.gateway.store, output)
 
+    def _review(self) -> None:
+        if downlink := self.downlink:
+            downlink.review()
+
     def _hourly(self) -> None:
         if self.downlink is not None:
             self.uplink.seal_soon()
@@ -121,7 +125,7 @@ class Sync(Listener):
             joined = f"{enrolment.credential} {enrolment.epoch}"
             uplink.destination = hashlib.sha256(joined.encode()).hexdigest()[:16]
         if old is None or not old.enrolment.same_line(enrolment):
-            line = enrolment and Line.of(enrolment, self.gateway.settings.cloud.timeout_s)
+            line = Line.of(enrolment, self.gateway.settings.cloud.timeout_s) if enrolment else None
             uplink.line, self.downlink = line, None
             if old is not None:
                 old.line.close()

@@ -49,7 +49,8 @@ class History:
         after = (-math.inf, 0)
         while rows := self.store.execute(sql, identity, *after, _PAGE).fetchall():
             self._piece.add_runs(
-                Run(name, *row[:5], math.nan if row[5] is None else row[5], row[6]) for row in rows
+                Run(name, level, start, end, symbol, alphabet, math.nan if value is None else value, count)
+                for level, start, end, symbol, alphabet, value, count in rows
             )
             after = (rows[-1][1], rows[-1][0])
             yield len(rows) * _RUN_BYTES

@@ -4,7 +4,7 @@ import itertools
 import logging
 import secrets
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -58,7 +58,7 @@ def send_to_cloud(engine: Engine, folder: DataFolder) -> None:
 
 def collect(store: Store, output: Output) -> None:
     """Put what may leave the gateway in the outbox, inside the transaction that stores the output."""
-    parts = [
+    parts: list[tuple[str, list[Any]]] = [
         ("described", list(output.described.items())),
         ("intervals", output.intervals),
         *(
@@ -69,13 +69,14 @@ def collect(store: Store, output: Output) -> None:
         ("alerts", [msgspec.structs.replace(alert, evidence={}) for alert in output.alerts]),
     ]
     for field, items in parts:
-        for some in _pieces(items):  # type: ignore[arg-type]
+        for some in _pieces(items):
             store.outbox.add(UNSEALED, pack({field: some}))
 
 
 def seal(store: Store, zone: ZoneInfo) -> Sealed:
     """The oldest changes as one summary. Reads only: any thread may do this."""
-    added, letters, size = Summaries(zone=zone), [], 0
+    added, size = Summaries(zone=zone), 0
+    letters: list[int] = []
     while size < SUMMARY_BYTES and (found := store.outbox.peek(UNSEALED, 1, letters[-1] if letters else 0)):
         letters.append(found[0].id)
         size += len(found[0].payload)

@@ -78,7 +78,7 @@ class Trial:
                     bundle, before, until, new - failing, self._settings.flood_alerts
                 )
         gateway.call(lambda: gateway.recover(ALERT))
-        return Verdict(version=version, outcome="adopted")
+        return Verdict(version=version, outcome="adopted", reason="")
 
     def count(self, alerts: list[Alert]) -> None:
         """Stored alerts count, sent or not: a flood is just what gets grouped and held back."""

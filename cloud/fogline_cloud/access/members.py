@@ -29,7 +29,7 @@ def enrol(connection: sa.Connection, secret: str, now: float) -> Admission | Non
         new = {"id": secrets.token_hex(12), "name": next(names), "fleet": token.fleet, "enrolled": now}
         insert = upsert(connection, gateways).values(fresh | new | {"due_span": next_training(0.0)})
         row = connection.execute(insert.on_conflict_do_nothing().returning(gateways)).first()
-    cloud = {"key": keys.current(connection), "epoch": epoch(connection)}
+    cloud: dict[str, Any] = {"key": keys.current(connection), "epoch": epoch(connection)}
     return Admission(gateway=row.id, name=row.name, fleet=row.fleet, credential=credential, **cloud)
 
 

@@ -1,8 +1,9 @@
 """Processor time for one reading, in process, beside River's Gaussian scorer on simulated readings."""
 
-import statistics
+import itertools
 import sys
 import time
+from collections.abc import Iterable
 
 from benchmarks.simulated import BUILD, START, Peer, rows
 from fogline_agent.files import Row
@@ -11,7 +12,9 @@ from fogline_agent.settings import Settings
 
 DAY_S = 86400.0
 STEP_S = 10.0
-HOURS = 3
+CASES = ((32, 3), (320, 3), (32, 30))
+"""Series, and days of history."""
+MEASURED_DAYS = 1
 
 
 def river(peer: Peer, batch: list[Row]) -> float:
@@ -25,38 +28,46 @@ def river(peer: Peer, batch: list[Row]) -> float:
 
 
 def fogline(scan: Scan, batch: list[Row]) -> float:
-    """Through intake, the raw history and every method, with the ticks and the closing of intervals."""
-    scan.engine.commit(checkpoint=True)
     began = time.process_time()
     scan.feed(batch)
     return time.process_time() - began
 
 
-def measure(series: int, days: float) -> tuple[float, float]:
-    """Microseconds a reading for Fogline and River, after `days` of history and a model trained on it."""
+def compare(scan: Scan, measured: Iterable[Row]) -> tuple[float, float, float]:
+    """Microseconds a reading: Fogline's path, all of Fogline's work, and River's.
+
+    The path is intake, the raw history and every method. What is due on the minute, at the end of an interval
+    or once a day falls on the rows at whole minutes, which count only towards all the work.
+    """
+    peer, seconds, readings, theirs = Peer(), [0.0, 0.0], [0, 0], 0.0
+    for on_the_minute, some in itertools.groupby(measured, lambda row: row[0] % 60 == 0):
+        batch = list(some)
+        if len(scan.engine.history) > 100_000:
+            scan.engine.commit(checkpoint=True)  # storing is measured with the broker
+        seconds[on_the_minute] += fogline(scan, batch)
+        readings[on_the_minute] += sum(len(values) for _, _, values in batch)
+        theirs += river(peer, batch)
+    return seconds[0] / readings[0] * 1e6, sum(seconds) / sum(readings) * 1e6, theirs / sum(readings) * 1e6
+
+
+def measure(series: int, days: float) -> tuple[float, float, float]:
     settings = Settings.model_validate({"site": {"timezone": "UTC"}, "training": {"local": False}})
-    now, peer = START + days * DAY_S, Peer()
+    now = START + days * DAY_S
     with Scan(settings, strict=True) as scan:
-        scan.feed(rows(series, 300, START, now - 6 * 3600))
+        scan.feed(rows(series, STEP_S, START, now))
         scan.train()
-        scan.feed(rows(series, STEP_S, now - 6 * 3600, now, seed=2))
-        ours, theirs = [], []
-        for part in range(4 * HOURS):
-            batch = list(rows(series, STEP_S, now + 900 * part, now + 900 * (part + 1), seed=3 + part))
-            readings = sum(len(values) for _, _, values in batch)
-            ours.append(fogline(scan, batch) / readings * 1e6)
-            theirs.append(river(peer, batch) / readings * 1e6)
-    return statistics.mean(ours), statistics.mean(theirs)
+        return compare(scan, rows(series, STEP_S, now, now + MEASURED_DAYS * DAY_S, seed=2))
 
 
-def main() -> None:
+def main(cases: int = len(CASES)) -> None:
     print(
-        f"Fogline as {BUILD}\n\n| Series | History | Fogline, µs | River, µs | Ratio |\n|---|---|---|---|---|"
+        f"Fogline as {BUILD}\n\n| Series | History | The path, µs | All work, µs | River, µs | Path to River |"
     )
-    for series, days in [(96, 4), (960, 4), (96, 40)][: int(sys.argv[1]) if sys.argv[1:] else None]:
-        ours, theirs = measure(series, days)
-        print(f"| {series} | {days} days | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} |", flush=True)
+    print("|---|---|---|---|---|---|")
+    for series, days in CASES[:cases]:
+        path, whole, theirs = measure(series, days)
+        print(f"| {series} | {days} days | {path:.2f} | {whole:.2f} | {theirs:.2f} | {path / theirs:.2f} |")
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -1,7 +1,6 @@
 """The methods, in the order in which they see each reading. A line here enrols one in the tests too."""
 
 import importlib
-from pathlib import Path
 from typing import NamedTuple
 
 from fogline_models.method import Method
@@ -35,10 +34,4 @@ METHODS: tuple[Entry, ...] = (
     Entry("modes", "Modes", trains=True),
     Entry("gait", "Gait", trains=True),
     Entry("grids", "Grids", trains=True),
-)
-_HERE = Path(__file__).parent
-METHODS = tuple(
-    entry._replace(trains=(_HERE / entry.name / "training.py").exists())
-    for entry in METHODS
-    if (_HERE / entry.name / "method.py").exists()
 )

@@ -141,8 +141,8 @@ def start() -> None:
             print(f"| Fogline with 1,000 series, {name} | {time.perf_counter() - began:.2f} |")
             wait_for(lambda: "listening to" in gateway.log and gateway.answers())
             before = gateway.status()["readings"]
-            broker.publish_all(live(1000, 190))
-            gateway.wait_for_readings(before + 190_000, 600)
+            broker.publish_all(live(1000, 120))
+            gateway.wait_for_readings(before + 120_000, 600)
             gateway.kill()
 
 

@@ -42,7 +42,7 @@ def compare(scan: Scan, measured: Iterable[Row]) -> tuple[float, float, float]:
     peer, seconds, readings, theirs = Peer(), [0.0, 0.0], [0, 0], 0.0
     for on_the_minute, some in itertools.groupby(measured, lambda row: row[0] % 60 == 0):
         batch = list(some)
-        if len(scan.engine.history) > 100_000:
+        if len(scan.engine.history) > 50_000:
             scan.engine.commit(checkpoint=True)  # storing is measured with the broker
         seconds[on_the_minute] += fogline(scan, batch)
         readings[on_the_minute] += sum(len(values) for _, _, values in batch)

@@ -24,7 +24,7 @@ from fogline_models.series import Series
 
 log = logging.getLogger(__name__)
 
-CHECKPOINT_READINGS = 150_000
+CHECKPOINT_READINGS = 75_000
 """With 50 more for each series, this bounds both the time to restart and the share spent on snapshots."""
 CHECKPOINT_BYTES = 16 * 2**20
 _PARTS_A_ROW = 64

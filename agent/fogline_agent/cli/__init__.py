@@ -1,5 +1,6 @@
 """The `fogline` command. Each command imports what it needs when it runs, to start quickly."""
 
+import importlib
 import logging
 import os
 import sys
@@ -12,11 +13,11 @@ if TYPE_CHECKING:
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-def build() -> "typer.Typer":
+def build(only_run: bool = False) -> "typer.Typer":
+    """All commands, or just `run`: the gateway would keep the others' modules for as long as it lives."""
     import typer
 
     from fogline_agent import features
-    from fogline_agent.cli import ask, demo, replay, run, scan
     from fogline_agent.cli.options import Version
 
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
@@ -25,7 +26,9 @@ def build() -> "typer.Typer":
     def fogline(version: Version = False) -> None:
         """Learns what is normal for every sensor on an MQTT broker, and says in plain words what is wrong."""
 
-    for module in (demo, run, ask, scan, replay, *(module for _, module in features.modules("cli"))):
+    for name in ("run",) if only_run else ("demo", "run", "ask", "scan", "replay"):
+        importlib.import_module(f"{__name__}.{name}").register(app)
+    for _, module in () if only_run else features.modules("cli"):
         module.register(app)
     return app
 
@@ -37,7 +40,7 @@ def main() -> None:
 
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
     try:
-        build()(prog_name="fogline")
+        build(only_run=sys.argv[1:2] == ["run"])(prog_name="fogline")
     except (Refused, Failed, OSError) as error:
         named = isinstance(error, OSError) and error.filename
         text = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and named else str(error)

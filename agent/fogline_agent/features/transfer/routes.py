@@ -14,7 +14,6 @@ from fogline_agent.features.transfer import succession
 from fogline_agent.features.transfer.export import Export
 from fogline_agent.features.transfer.merge import Merged, merge
 from fogline_agent.features.transfer.outcome import conclude
-from fogline_agent.features.transfer.staging import read_stage, stage_path
 from fogline_agent.gateway import Gateway
 
 router = APIRouter()
@@ -26,6 +25,8 @@ def import_staged(
     gateway: GatewayDep, name: Annotated[str, Path(pattern="^[0-9a-f]{16}$")]
 ) -> dict[str, Any]:
     """Take the history that `fogline import` has left in the data folder, and train on it."""
+    from fogline_agent.features.transfer.staging import read_stage, stage_path  # it loads the file reader
+
     with _ONE_AT_A_TIME:
         return _conclude(gateway, merge(gateway, *read_stage(stage_path(gateway.folder, name))))
 

@@ -24,13 +24,13 @@ class Access:
     def __init__(self, token: str | None, names: Sequence[str] = ()) -> None:
         self.token = token
         self._names = {_name_in(name) for name in names} - {""}
-        # Browsers send a cookie to every port of a host, so it is not the token, and each gateway has its own.
+        # Browsers send a cookie to every port of a host, so it is not the token, and is named apart.
         digest = hmac.new((token or "").encode(), b"page", hashlib.sha256).hexdigest()
         self.cookie_name, self.cookie = f"fogline-{digest[:8]}", digest[8:]
 
     @classmethod
     def of(cls, folder: DataFolder, host: str, names: Sequence[str], url: str) -> "Access":
-        """For a server bound to the address `host`. The first start that needs a token makes and prints it."""
+        """For a server bound to the address `host`. The first start to need a token makes and prints it."""
         if ipaddress.ip_address(host).is_loopback and not names:
             return cls(None)
         try:

@@ -41,7 +41,8 @@ def _present(pipeline: Pipeline, name: str) -> tuple[list[dict[str, Any]], Row |
     try:
         states = cast(States, pipeline.host.methods["states"])
         run = states.track(name).open_run()
-        return states.catalogue(name), run and (run.start, run.end, run.symbol, run.alphabet, run.value)
+        row = None if run is None else (run.start, run.end, run.symbol, run.alphabet, run.value)
+        return states.catalogue(name), row
     except (KeyError, NotFound):
         return [], None
 

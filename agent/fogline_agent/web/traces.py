@@ -70,7 +70,8 @@ def of_readings(
         picks = [firsts + table.argmin(1), firsts + table.argmax(1), [0, len(times) - 1], gaps[:points] - 1]
         kept = np.unique(np.concatenate([*picks, gaps[:points]]))
         times, values, gaps = times[kept], values[kept], np.searchsorted(kept, gaps[:points])
-    return Trace(*_broken(gaps, times, values))
+    times, values = _broken(gaps, times, values)
+    return Trace(times, values)
 
 
 def of_summaries(series: Series, rows: Intervals, span: float, points: int) -> Trace:

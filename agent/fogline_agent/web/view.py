@@ -20,7 +20,7 @@ LATEST_S = 4e9
 _DIGITS = re.compile(r"\d+")
 
 
-def link(page: str, **query: object) -> str:
+def link(page: str, /, **query: object) -> str:
     """A page's address. It is relative, so that a proxy may serve the gateway below any path."""
     asked = urlencode({key: value for key, value in query.items() if value not in (None, "")})
     return f"./{page}?{asked}" if asked else f"./{page}"

@@ -49,9 +49,11 @@ def _all(visit: Visit) -> Context:
 
 
 def _one(visit: Visit) -> Context:
-    alert = visit.gateway.store.alert(visit.text("id"))
+    identity = visit.text("id")
+    lasting = (alert for alert in open_incidents(visit.gateway) if alert.id == identity)  # newer than stored
+    alert = next(lasting, None) or visit.gateway.store.alert(identity)
     if alert is None:
-        raise NotFound(f"there is no incident {visit.text('id')!r}")
+        raise NotFound(f"there is no incident {identity!r}")
     detail = next(filter(None, (view.detail(visit, alert) for view in visit.views)), None)
     known, until = visit.host.series, alert.time if alert.end is None else alert.end
     span = max(4 * (until - alert.start), 200 * known[alert.series].step if alert.series in known else 0, 600)

@@ -67,10 +67,12 @@ class Standing:
         return State("Learning", "info", learned) if learned < 1 else State("Normal", "ok")
 
     def lead(self, members: Sequence[Series]) -> Series:
-        """The series that stands for a device: one in trouble, else its first measurement."""
+        """The series that stands for a device: that of its gravest incident, else its first measurement."""
+        gravest = self.troubled.get(members[0].device)
         return min(
             members,
             key=lambda series: (
+                gravest is None or series.name != gravest.series,
                 series.name not in self.troubled,
                 series.info.kind != "gauge",
                 not series.count,

@@ -110,6 +110,8 @@ class Tile:
     note: str = ""
     progress: float | None = None
     """Of learning, from 0 to 1."""
+    picture: str = ""
+    """A `data:` address, shown in place of the sparkline."""
 
 
 @dataclass(frozen=True)

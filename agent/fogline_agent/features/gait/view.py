@@ -70,7 +70,7 @@ def _tiles(visit: Visit) -> list[Tile]:
         )
         value = wording.number(round(cadence[-1])) if cadence else "–"
         note = "wearable" if runner["sparse"] else "phone or wearable"
-        made.append(Tile(device, link("runs", runner=device), *state, "steps a minute", value, cadence, note))
+        made.append(Tile(device, link("runs", runner=device), *state, "cadence", value, cadence, note))
     return made
 
 

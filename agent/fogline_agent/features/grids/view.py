@@ -4,10 +4,13 @@ from fogline_agent.features.grids.routes import get_frame, list_cameras, list_ev
 from fogline_agent.gateway import Gateway
 from fogline_agent.web.view import Context, Detail, Tile, View, Visit, by_name, link, method_of, seconds
 from fogline_models import wording
+from fogline_models.grids.arrays import Array
 from fogline_models.grids.method import Grids
+from fogline_models.pages.image import paint
 from fogline_models.records import Alert
 
 EVENTS = 20
+THUMBNAIL = 64
 STATES = {"watching": ("Normal", "ok"), "learning": ("Learning", "info"), "silent": ("Silent", "warning")}
 
 
@@ -34,16 +37,27 @@ def _frame(gateway: Gateway, camera: str) -> Context:
 
 
 def _tiles(visit: Visit) -> list[Tile]:
+    grids = method_of(visit.gateway, "grids", Grids)
+    assert grids is not None
+
+    def thumbnails() -> dict[str, Array]:
+        frames = {name: camera.frame for name, camera in grids.cameras.items()}
+        steps = {name: max(frame.shape) // THUMBNAIL + 1 for name, frame in frames.items()}
+        return {name: frames[name][::step, ::step].copy() for name, step in steps.items()}
+
+    small = visit.gateway.call(thumbnails)
     return [
         Tile(
             row["camera"],
             link("camera", camera=row["camera"]),
             *STATES[row["state"]],
-            label="at its hottest",
+            label="hottest pixel",
             value=wording.number(row["high"], row["unit"]),
             note=f"camera of {row['columns']} × {row['rows']} pixels",
+            picture=paint(small[row["camera"]], None, None, "heat")["url"],
         )
         for row in list_cameras(visit.gateway)
+        if row["camera"] in small
     ]
 
 

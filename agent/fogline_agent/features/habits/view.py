@@ -28,7 +28,7 @@ def _context(visit: Visit) -> Context:
         "leaf": leaf,
         "rows": [row for row in answers.describe(part, visit.host.site.zone) if row["series"] in leaf.items],
         "on": visit.gateway.call(habits.running),
-        "hours": [f"{hour:02}:00" for hour in range(24)],
+        "hours": [f"{hour} h" for hour in range(24)],
         "lasting": lasting,
         "hours_of": hours_of,
     }

@@ -70,7 +70,7 @@
 
   function schedule() {
     const seconds = Number(document.body.dataset.every);
-    const busy = () => document.hidden || document.querySelector("fog-line:active") || String(getSelection());
+    const busy = () => document.hidden || document.querySelector("fog-line:active");
     clearTimeout(timer);
     if (seconds) timer = setTimeout(() => (busy() ? schedule() : refresh()), 1000 * seconds);
   }

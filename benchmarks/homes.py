@@ -94,6 +94,7 @@ def main() -> None:
     parser.add_argument(
         "--seeds", type=int, nargs="*", default=[11, 12, 13], help="One planted copy for each."
     )
+    parser.add_argument("--homes", nargs="+", choices=HOMES, default=list(HOMES))
     parser.add_argument("--only", nargs="+", help="Methods to run; by default all.")
     parser.add_argument("--verbose", action="store_true", help="List other alerts and missed events.")
     flags = parser.parse_args()
@@ -107,7 +108,8 @@ def main() -> None:
         "Others at an outage or clock change",
         "Training, s",
     )
-    for home, zone in HOMES.items():
+    for home in flags.homes:
+        zone = HOMES[home]
         recording = read_columns(DATA / "homes" / f"{home}.csv.gz", ReadOptions())
         alerts, seconds = scan(recording, zone, flags.only)
         other = [alert for alert in alerts if alert.time >= recording.time[0] + LEARNING_S]

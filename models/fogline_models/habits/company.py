@@ -18,7 +18,7 @@ Pattern = tuple[Event, ...]
 
 MOST_APPLIANCES = 64
 MOST_EVENTS = 40_000
-RULES = ((4, 2, 1), (4, 1, 1), (4, 0, 3), (3, 0, 3), (2, 0, 3))
+RULES = ((4, 2, 1), (4, 1, 1), (4, 0, 3), (3, 0, 3), (2, 0, 6))
 """Strictest first: the largest group that is judged, the meetings it may have had, and the alerts that the
 rule may have raised in `TRIAL_S`. A home gets the first rule that would have kept to that."""
 CROWD = 12

@@ -26,6 +26,8 @@ HALF_LIFE_S = 28 * DAY_S
 HOURS_AFTER_S = 10 * DAY_S
 """History before the time of a use is judged. It holds a weekend wherever it starts."""
 COMPANY_AFTER_S = 20 * DAY_S
+ACQUAINTED_S = 5 * DAY_S
+"""For which two appliances must have been watched at the same time."""
 MOST_COMPANIONS = 5
 RELOADED = 3.0
 """A fridge runs this many times as long as usual after the shopping is put in."""
@@ -202,7 +204,7 @@ def _company(found: dict[str, _Appliance], hours: _Hours) -> company.Company | N
     strangers = [
         pair
         for pair in pairs
-        if together[pair] < COMPANY_AFTER_S / 2 or min(members[at].span for at in pair) < COMPANY_AFTER_S
+        if together[pair] < ACQUAINTED_S or min(members[at].span for at in pair) < COMPANY_AFTER_S
     ]
     shunned = [pair for pair in pairs if expected[pair] >= company.SHUNNED and not mined.meetings(pair)]
     largest, rare = company.strictest_rule(switchings, hours.now)

@@ -41,12 +41,14 @@ def extensions() -> list[Extension]:
     # The build environment holds none of the dependencies, so they are untyped here. CI checks the types.
     flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent", "--no-site-packages"]
     os.environ["MYPYPATH"] = str(MODELS.parent)
-    found = mypycify(
-        [*flags, *map(str, HOT)], opt_level="2", debug_level="0", group_name="fogline_models.hot"
-    )
+    try:
+        found = mypycify([*flags, *map(str, HOT)], opt_level="2", group_name="fogline_models.hot")
+    except (Exception, SystemExit) as error:  # such as a newer mypy that objects to something
+        print(f"Fogline stays plain Python, as mypyc failed: {error}", file=sys.stderr)
+        return []
     for extension in found:
         # A fused multiply-add, the default on ARM, rounds once where Python rounds twice.
-        extension.extra_compile_args = [*extension.extra_compile_args, "-ffp-contract=off", "-w"]
+        extension.extra_compile_args = [*extension.extra_compile_args, "-ffp-contract=off", "-w", "-g0"]
     return found
 
 

@@ -1,5 +1,6 @@
 import json
 import shutil
+import socket
 import sys
 
 import netCDF4
@@ -8,6 +9,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from fogline_agent.errors import Failed
+from fogline_agent.features.grids import workers
 from fogline_agent.features.grids.cli import register
 from fogline_models.method import Refused
 from tests.support.processes import fogline
@@ -121,6 +124,18 @@ def test_processes_and_a_dask_cluster_find_what_one_process_finds(tmp_path):
         assert cluster.scheduler.n_tasks > 3
 
 
+def test_a_scheduler_that_is_misspelt_or_absent_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_S", 1)
+    path = write(tmp_path / "sea.nc")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(Refused, match="an address such as"):
+            grid(path, "--dask", f"http://{address}")
+        with pytest.raises(Failed, match="no Dask scheduler answers"):
+            grid(path, "--dask", address)
+
+
 def one_map(path):
     with netCDF4.Dataset(path, "w") as file:
         file.createVariable("height", "f4", [file.createDimension(name, 9) for name in ("lat", "lon")])
@@ -163,7 +178,7 @@ def test_an_unusable_file_says_what_to_do(tmp_path, make, message):
 
 @pytest.mark.parametrize(
     ("module", "flags", "extra"),
-    [("netCDF4", [], "grids"), ("distributed", ["--dask", "127.0.0.1:1"], "dask")],
+    [("netCDF4", [], "grids"), ("distributed", ["--dask", "unused"], "dask")],
 )
 def test_a_missing_extra_says_what_to_install(tmp_path, monkeypatch, module, flags, extra):
     path = write(tmp_path / "sea.nc")

@@ -111,8 +111,8 @@ def _read_range(grid: Grid, text: str) -> tuple[str, list[float]]:
     try:
         low, high = sorted(map(float, ends.split(":")))
     except ValueError:
-        name = ""
-    if name not in names:
+        low = high = math.nan
+    if name not in names or not low <= high:
         raise Refused(f"--region takes {names[0]}=LOW:HIGH or {names[1]}=LOW:HIGH; found {text!r}")
     return name, [low, high]
 

@@ -53,17 +53,20 @@ def _drawn(searched: Searched, event: Event) -> dict[str, Any]:
     departures = judge.departures(np.array([int(event.height_time)]))[0][0]
     inside = abs(departures[box[0] : box[2] + 1, box[1] : box[3] + 1])
     corner = (rows.start, columns.start) * 2
+    top, left, bottom, right = ((edge - first) // step for edge, first in zip(box, corner, strict=True))
+    picture = departures[rows.start : rows.stop : step, columns.start : columns.stop : step]
+    wide = math.ceil(len(rows) / len(columns))  # a tall map would make its card a page long
     return {
         "start": moment(grid, event.start),
         "end": moment(grid, event.end),
         "height": moment(grid, event.height_time),
-        "map": departures[rows.start : rows.stop : step, columns.start : columns.stop : step],
+        "map": picture.repeat(wide, 1),
         "range": float(np.fmax.reduce(inside, axis=None)),
         "covers": {
             axis.name: [axis.at(window[0]), axis.at(window[-1])]
             for axis, window in ((grid.rows, rows), (grid.columns, columns))
         },
-        "box": {name: (edge - first) // step for name, edge, first in zip(EDGES, box, corner, strict=True)},
+        "box": dict(zip(EDGES, (top, left * wide, bottom, (right + 1) * wide - 1), strict=True)),
         "times": [moment(grid, frame) for frame, _, _ in event.timeline],
         "blocks": [blocks for _, blocks, _ in event.timeline],
         "peaks": [peak for _, _, peak in event.timeline],

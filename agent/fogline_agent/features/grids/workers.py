@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import signal
 import threading
 from collections import deque
@@ -16,6 +17,7 @@ from fogline_models.grids.survey import Mapper
 from fogline_models.method import Refused
 
 CONNECT_S = 10
+_ADDRESS = re.compile(r"((tcp|tls)://)?[^/\s]+:\d{1,5}")
 
 
 def cores() -> int:
@@ -45,10 +47,12 @@ def on_dask(address: str) -> Iterator[Mapper]:
         import distributed
     except ImportError:
         raise Refused("--dask needs Dask: pip install 'fogline[dask]'") from None
+    if not _ADDRESS.fullmatch(address):
+        raise Refused(f"--dask takes an address such as tcp://HOST:8786; found {address!r}")
     try:
         client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
-    except ValueError as error:
-        raise Refused(f"--dask takes an address such as tcp://HOST:8786: {error}") from None
+    except (TypeError, ValueError, RuntimeError) as error:  # such as tls:// without certificates
+        raise Refused(f"Dask cannot use {address}: {error}") from None
     except OSError as error:
         raise Failed(f"no Dask scheduler answers at {address}: {error}") from None
     with client:

@@ -154,6 +154,7 @@ class Camera(msgspec.Struct):
 
 def _described(event: Event, box: list[int], scene: Scene) -> dict[str, Any]:
     return {
+        "number": event.number,
         "start": event.start,
         "end": event.end,
         "frames": event.frames,

@@ -14,6 +14,7 @@ from fogline_models.grids.camera import EVENT_KIND, Camera
 from fogline_models.grids.method import Grids
 from fogline_models.method import NotFound
 from fogline_models.pipeline import Pipeline
+from fogline_models.records import Record
 from fogline_models.wording import iso
 
 router = APIRouter(prefix="/cameras")
@@ -65,9 +66,15 @@ def list_events(
 ) -> list[Row]:
     """Events that began in the period, oldest first. `end` is null while one lasts; rank 1 scores highest."""
     first, last = seconds(since, -math.inf), seconds(until, math.inf)
-    lasting = gateway.query(lambda pipeline: _grids(pipeline).camera(camera).open_events())
+
+    def look(pipeline: Pipeline) -> list[Row]:
+        ended = [dict(record.data) for record in _unstored(pipeline, EVENT_KIND, camera)]
+        return ended + _grids(pipeline).camera(camera).open_events()
+
+    newest = gateway.query(look)
     stored = [record.data for record in gateway.store.records(EVENT_KIND, camera, first, last + 0.001, limit)]
-    events = [event for event in stored + lasting if first <= event["start"] <= last]
+    once = {(event["start"], event.get("number")): event for event in newest + stored}
+    events = [event for event in once.values() if first <= event["start"] <= last]
     events = sorted(events, key=lambda event: event["start"])[-limit:]
     for rank, event in enumerate(sorted(events, key=lambda event: -event["score"]), 1):
         event["rank"] = rank
@@ -80,10 +87,12 @@ def list_noise(
 ) -> list[Row]:
     """Noisy pixels, in rows of up to ten minutes: how many, and the first 16 places at their worst."""
     first, last = seconds(since, -math.inf), seconds(until, math.inf)
-    current = gateway.query(lambda pipeline: _grids(pipeline).camera(camera).faults.record())
-    records = {one.time: one.data for one in gateway.store.records(faults.KIND, camera, first, last, limit)}
-    if current.data["count"] and first <= current.time <= last:
-        records[current.time] = current.data
+
+    def look(pipeline: Pipeline) -> list[Record]:
+        return [*_unstored(pipeline, faults.KIND, camera), _grids(pipeline).camera(camera).faults.record()]
+
+    found = gateway.query(look) + gateway.store.records(faults.KIND, camera, first, last, limit)
+    records = {one.time: one.data for one in found if one.data["count"] and first <= one.time <= last}
     return [
         {"start": iso(time), "count": data["count"], "pixels": [_dated(pixel) for pixel in data["pixels"]]}
         for time, data in sorted(records.items())[-limit:]
@@ -106,6 +115,11 @@ def _grids(pipeline: Pipeline) -> Grids:
     if "grids" not in pipeline.host.methods:
         raise NotFound("the method 'grids' is not running")
     return cast(Grids, pipeline.host.methods["grids"])
+
+
+def _unstored(pipeline: Pipeline, kind: str, camera: str) -> list[Record]:
+    """What has ended since the last commit, and would otherwise vanish until the next."""
+    return [record for record in pipeline.host.out.records if (record.kind, record.key) == (kind, camera)]
 
 
 def _overview(grids: Grids, camera: Camera) -> Row:

@@ -42,7 +42,8 @@ def scenario(end: float) -> Scenario:
 
 def _live(url: str, over: Event) -> None:
     noise, count = np.random.default_rng(10), 0
-    with contextlib.suppress(Failed), Publisher(BrokerSettings(url=url)) as publisher:
+    broker = BrokerSettings.model_validate({"url": url})
+    with contextlib.suppress(Failed), Publisher(broker) as publisher:
         while not over.wait(LIVE_STEP_S):
             count, now = count + 1, time.time()
             frame = switchboard(now, noise, fault=min(max(count - 3, 0) * 6.0, 38.0))

@@ -60,9 +60,8 @@ def measure(series: int, days: float) -> tuple[float, float, float]:
 
 
 def main(cases: int = len(CASES)) -> None:
-    print(
-        f"Fogline as {BUILD}\n\n| Series | History | The path, µs | All work, µs | River, µs | Path to River |"
-    )
+    print(f"Fogline as {BUILD}\n")
+    print("| Series | History | The path, µs | All work, µs | River, µs | Path to River |")
     print("|---|---|---|---|---|---|")
     for series, days in CASES[:cases]:
         path, whole, theirs = measure(series, days)

@@ -88,15 +88,21 @@ class BrokerSettings(Options):
     url: Annotated[str, AfterValidator(_broker_url)] = Field(
         description="`mqtt://HOST[:PORT]`, or `mqtts://` for TLS. It may hold `USER:PASSWORD@`."
     )
-    username: str | None = Field(None, description="The user name.")
-    password: SecretStr | None = Field(None, description="The password.")
-    password_file: File | None = Field(None, description="A file that holds the password.")
-    ca_file: File | None = Field(None, description="A private CA to trust instead of the system's.")
-    cert_file: File | None = Field(None, description="The client certificate, if the broker wants one.")
-    key_file: File | None = Field(None, description="Its private key.")
-    client_id: str | None = Field(None, description="By default one that is made once for the data folder.")
-    topics: list[TopicFilter] = Field(["#"], min_length=1, description="What to subscribe to.")
-    publish: bool = Field(True, description="Whether alerts, status and control messages go to this broker.")
+    username: str | None = Field(default=None, description="The user name.")
+    password: SecretStr | None = Field(default=None, description="The password.")
+    password_file: File | None = Field(default=None, description="A file that holds the password.")
+    ca_file: File | None = Field(default=None, description="A private CA to trust instead of the system's.")
+    cert_file: File | None = Field(
+        default=None, description="The client certificate, if the broker wants one."
+    )
+    key_file: File | None = Field(default=None, description="Its private key.")
+    client_id: str | None = Field(
+        default=None, description="By default one that is made once for the data folder."
+    )
+    topics: list[TopicFilter] = Field(default=["#"], min_length=1, description="What to subscribe to.")
+    publish: bool = Field(
+        default=True, description="Whether alerts, status and control messages go to this broker."
+    )
 
     @model_validator(mode="after")
     def _certificates_need_tls(self) -> Self:
@@ -132,10 +138,10 @@ class SiteSettings(Options):
     timezone: Annotated[str, AfterValidator(_zone)] = Field(
         default_factory=_local_zone, description="The site's civil time. By default the machine's."
     )
-    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
-    longitude: float | None = Field(None, ge=-180, le=180, description="Degrees east.")
+    latitude: float | None = Field(default=None, ge=-90, le=90, description="Degrees north.")
+    longitude: float | None = Field(default=None, ge=-180, le=180, description="Degrees east.")
     learn: Seconds | None = Field(
-        None, description='Quiet start of each series, such as "2d". By default each method decides.'
+        default=None, description='Quiet start of each series, such as "2d". By default each method decides.'
     )
 
     def site(self) -> Site:
@@ -143,37 +149,44 @@ class SiteSettings(Options):
 
 
 class StorageSettings(Options):
-    raw_days: float = Field(5, gt=0, description="Days for which raw readings are kept.")
-    summary_days: float = Field(400, gt=0, description="Days for which interval summaries are kept.")
+    raw_days: float = Field(default=5, gt=0, description="Days for which raw readings are kept.")
+    summary_days: float = Field(default=400, gt=0, description="Days for which interval summaries are kept.")
     max_mb: float = Field(
-        2000, gt=0, description="Size at which the oldest raw readings, then summaries, go."
+        default=2000, gt=0, description="Size at which the oldest raw readings, then summaries, go."
     )
-    max_series: int = Field(20_000, ge=1, description="Readings of further series are dropped and counted.")
+    max_series: int = Field(
+        default=20_000, ge=1, description="Readings of further series are dropped and counted."
+    )
     commit_s: float = Field(
-        5, gt=0, description="The longest that a message waits to be stored and acknowledged."
+        default=5, gt=0, description="The longest that a message waits to be stored and acknowledged."
     )
 
 
 class TrainingSettings(Options):
-    local: bool = Field(True, description="Whether a gateway without a cloud trains for itself.")
-    check_s: float = Field(60, gt=0, description="Seconds between checks of whether training is due.")
+    local: bool = Field(default=True, description="Whether a gateway without a cloud trains for itself.")
+    check_s: float = Field(default=60, gt=0, description="Seconds between checks of whether training is due.")
 
 
 class GeneralSettings(Options):
     name: Annotated[str, AfterValidator(_topic_level)] = Field(
         default_factory=_host_name, description="The `<gateway>` in topics. By default the host name."
     )
-    listen: HostPort = Field("127.0.0.1:8040", description="Address of the REST API and the web page.")
+    listen: HostPort = Field(
+        default="127.0.0.1:8040", description="Address of the REST API and the web page."
+    )
     host_names: list[str] = Field(
-        [],
+        default=[],
         description="Further names under which the page and the API are reached, as through a proxy. "
         "With any, the token is needed on loopback too.",
     )
     embedded_broker: HostPort = Field(
-        "127.0.0.1:1883", description="Where the embedded broker listens. `0.0.0.0:1883` lets any device in."
+        default="127.0.0.1:1883",
+        description="Where the embedded broker listens. `0.0.0.0:1883` lets any device in.",
     )
-    methods: list[str] | None = Field(None, description="The methods to run. By default all.")
-    brokers: list[BrokerSettings] = Field([], description="With none, the embedded broker is started.")
+    methods: list[str] | None = Field(default=None, description="The methods to run. By default all.")
+    brokers: list[BrokerSettings] = Field(
+        default=[], description="With none, the embedded broker is started."
+    )
     site: SiteSettings = Field(default_factory=SiteSettings)
     feeds: FeedSettings = Field(default_factory=FeedSettings)
     storage: StorageSettings = Field(default_factory=StorageSettings)

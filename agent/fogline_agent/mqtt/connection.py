@@ -115,4 +115,6 @@ class Connection:
             self._failed = True
 
     def _pass_on(self, message: Message) -> None:
-        self.gateway.tell(lambda each: message.topic in each.topics and each.heard(self.link, message))
+        self.gateway.tell(
+            lambda each: each.heard(self.link, message) if message.topic in each.topics else None
+        )

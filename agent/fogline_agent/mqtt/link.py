@@ -229,7 +229,7 @@ class Link:
         else:
             log.info("listening to %s", self.broker.label)
 
-    def _on_disconnect(self, client: BulkClient, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+    def _on_disconnect(self, client: object, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         if client is not self._client:
             return
         if not self._settled:  # an older broker refuses MQTT 5, or just hangs up
@@ -242,7 +242,8 @@ class Link:
         )
 
     def _on_message(self, _: Any, __: Any, received: MQTTMessage) -> None:
-        self._receive(received.topic, received.payload, received.mid if received.qos else 0, received.retain)
+        mid = received.mid if received.qos else 0
+        self._receive(received.topic, bytes(received.payload), mid, received.retain)
 
     def _receive(self, topic: str, payload: bytes, mid: int, retain: bool) -> None:
         self.heard_at = time.monotonic()

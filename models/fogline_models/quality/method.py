@@ -4,12 +4,15 @@ from typing import Any, Final
 
 from fogline_models.alerts.method import incidents_of
 from fogline_models.method import Host, Method, Options, Refused
+from fogline_models.quality.silence_watch import DAY_S
 from fogline_models.quality.watch import QualityWatch
 from fogline_models.records import Finding
 from fogline_models.series import Series, Watch
 
 OFFLINE_S: Final = 900.0
 """How long a device that sends only changes may call itself unavailable before it counts as silent."""
+OCCASIONS: Final = 3
+"""Days on which devices came back from long silences, from which that is the way of the site."""
 
 
 class Quality(Method):
@@ -20,6 +23,7 @@ class Quality(Method):
         self.overdue: list[QualityWatch] = []
         self.offline: dict[str, float] = {}
         """When each unavailable device was first seen to be so."""
+        self._absence = (-1.0, 0.0)
 
     def watch(self, series: Series) -> Watch | None:
         return None if series.info.kind == "diagnostic" else QualityWatch(self.host, series, self.overdue)
@@ -61,6 +65,17 @@ class Quality(Method):
     def restore(self, state: Any) -> None:
         self.offline = state
 
+    def _usual_absence(self, now: float) -> float:
+        """How long devices may stay away at a site where many of them come and go, each at its own time."""
+        if self._absence[0] != now:
+            watches = (series.watch_of("quality") for series in self.host.series.values())
+            silences = [watch.silence for watch in watches if isinstance(watch, QualityWatch)]
+            away = [each for each in silences if each.was_long_away(each.series.clock(now))]
+            occasions = {each.outage_end // DAY_S for each in away}
+            habit = len(occasions) >= OCCASIONS and len(away) >= len(silences) / 3
+            self._absence = now, 1.5 * max(each.outage for each in away) if habit else 0.0
+        return self._absence[1]
+
     def _silent(self, watch: QualityWatch, now: float) -> Finding | None:
         series, silence = watch.series, watch.silence
         own = series.clock(now)
@@ -70,6 +85,8 @@ class Quality(Method):
             return None
         resting = watch.is_device_resting()
         if length <= silence.limit(resting) and (resting or not gone):
+            return None
+        if silence.was_long_away(own) and length <= self._usual_absence(now):
             return None
         silence.reported, silence.notable = True, -1.0
         return silence.finding(own, "has been")

@@ -57,6 +57,10 @@ class Silence:
             return max(self.soonest, NIGHT_S, factor * self.longest_at_rest)
         return max(self.soonest, GAPS * self.longest_at_rest)
 
+    def was_long_away(self, now: float) -> bool:
+        """Whether it has lately come back by itself from a silence of over half a day."""
+        return self.outage > DAY_S / 2 and now - self.outage_end < AGAIN_S
+
     def length(self, now: float) -> float:
         return now - max(self.series.last, self.excused)
 

@@ -109,3 +109,14 @@ def test_a_lost_broker_is_one_alert_and_a_sensor_that_died_meanwhile_is_found_af
     assert [(alert.kind, alert.series, alert.related) for alert in site.alerts()[1:]] == [
         ("silent", "b/x", [])
     ]
+
+
+@pytest.mark.parametrize(("first_gaps", "reported"), [((2, 4, 6), False), ((2, 2, 2), True)])
+def test_long_absences_are_ordinary_where_devices_come_and_go_apart(first_gaps, reported):
+    day = days(10, 1800)
+    away = [between(day, start, start + 1) for start in first_gaps]
+    away[0] |= between(day, 8, 9.2)
+    columns = {f"d{n}/x": with_values(20 + noise(day), gone, np.nan) for n, gone in enumerate(away)}
+    assert (
+        any(day_of(alert.time) > 8 for alert in play(day, columns, general(["quality"])).alerts()) == reported
+    )

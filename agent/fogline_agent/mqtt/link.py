@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
@@ -212,7 +212,7 @@ class Link:
         self.inbox = deque((message, 0) for message, _ in self.inbox)
         self.taken, self._in_flight, self._outstanding = [], {}, 0
 
-    def _on_connect(self, client: BulkClient, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         if reason.is_failure:
             self._settled = reason.value != _BAD_VERSION
             if self._settled:

@@ -21,10 +21,10 @@ def load(time, noise, shift=0.0):
     return round(50 + 30 * math.sin(2 * math.pi * (time / DAY + shift)) + noise.gauss(0, 1), 2)
 
 
-def daily_messages(first_day, days, step=900, devices=("shop",), shift=0.0):
+def daily_messages(first_day, days, step=900, devices=("shop",), shift=0.0, field="power"):
     noise = random.Random(first_day)
     return [
-        (device, {"time": time, "power": load(time, noise, shift)})
+        (device, {"time": time, field: load(time, noise, shift)})
         for time in range(START + first_day * DAY, START + (first_day + days) * DAY, step)
         for device in devices
     ]

@@ -11,13 +11,13 @@ from fogline_models.model import IR_VERSION, Model, Tensor
 from tests.support.fleet import daily_messages, feed_days
 from tests.support.processes import wait_for
 
-DEVICES = ("shop", "mill", "barn", "dairy")
+TANKS = {"devices": ("shop", "mill", "barn", "dairy"), "field": "level"}
 
 
 def context_model(shift):
     site = MemorySite(only=["context"])
-    for device, payload in daily_messages(0, 14, devices=DEVICES, shift=shift):
-        site.feed(f"{device}/power", payload["time"], payload["power"])
+    for device, payload in daily_messages(0, 14, **TANKS, shift=shift):
+        site.feed(f"{device}/level", payload["time"], payload["level"])
     return site.train()["context"]
 
 
@@ -36,7 +36,7 @@ def wrong_vectors(graph):
 
 def test_a_gateway_keeps_or_returns_to_its_old_bundle_and_says_why(broker, idle_gateway, cloud, join):
     gateway = join(idle_gateway).start('methods = ["context"]\n[cloud]\nflood_alerts = 2')
-    feed_days(broker, gateway, 0, 3, devices=DEVICES)
+    feed_days(broker, gateway, 0, 3, **TANKS)
 
     def verdict(version, passing=("offered",)):
         def answered():
@@ -55,7 +55,7 @@ def test_a_gateway_keeps_or_returns_to_its_old_bundle_and_says_why(broker, idle_
         (context_model(0.5), "it would flood"),
     ]:
         said = verdict(cloud.offer("shop", {"context": model}))
-        assert said.startswith("refused") and reason in said
+        assert said.startswith("refused") and reason in said, (reason, said)
         assert gateway.status()["model"]["version"] == 1
     assert [alert["kind"] for alert in gateway.get("alerts")] == ["model_refused"]
 
@@ -65,7 +65,7 @@ def test_a_gateway_keeps_or_returns_to_its_old_bundle_and_says_why(broker, idle_
     assert verdict(version) == "adopted: None"
     assert json.loads((gateway.data / "cloud.json").read_text())["key"]["serial"] == 2
 
-    feed_days(broker, gateway, 3, 1, devices=DEVICES, shift=0.5)
+    feed_days(broker, gateway, 3, 1, **TANKS, shift=0.5)
     assert verdict(version, ["adopted"]).startswith("returned: it would flood")
     assert gateway.status()["model"]["version"] == 1
 

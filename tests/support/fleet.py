@@ -22,11 +22,12 @@ def load(time, noise, shift=0.0):
 
 
 def daily_messages(first_day, days, step=900, devices=("shop",), shift=0.0, field="power"):
+    """Each device peaks at its own hour, so that none explains another."""
     noise = random.Random(first_day)
     return [
-        (device, {"time": time, field: load(time, noise, shift)})
+        (device, {"time": time, field: load(time, noise, shift + number / len(devices))})
         for time in range(START + first_day * DAY, START + (first_day + days) * DAY, step)
-        for device in devices
+        for number, device in enumerate(devices)
     ]
 
 

@@ -157,7 +157,7 @@ class Recogniser:
         return f"{name} is {'rougher' if difference[1:].sum() > 0 else 'smoother'}"
 
     def _unit(self, name: str) -> str:
-        return self.host.series[name].info.unit
+        return self.host.series[name].info.unit if name in self.host.series else ""
 
 
 def _fits(catalogue: Catalogue, entry: Entry, values: dict[str, float]) -> bool:

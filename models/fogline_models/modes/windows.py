@@ -121,6 +121,11 @@ def from_records(layouts: Iterable[Record], records: Iterable[Record], most: int
 
 
 def rearrange(features: Floats, names: list[str], wanted: list[str]) -> Floats:
-    """Windows with the signals `wanted`, in that order; NaN for those that they lack."""
+    """Windows with the signals `wanted`, in that order; NaN for those that they lack.
+
+    A field is enough to know a signal by, so that a device's history serves the one that takes it over.
+    """
+    columns = {name.rpartition("/")[2]: column for column, name in enumerate(names)}
+    columns |= {name: column for column, name in enumerate(names)}
     padded = np.concatenate([features, np.full((len(features), 1, haar.FEATURES), np.nan)], axis=1)
-    return padded[:, [names.index(name) if name in names else -1 for name in wanted]]
+    return padded[:, [columns.get(name, columns.get(name.rpartition("/")[2], -1)) for name in wanted]]

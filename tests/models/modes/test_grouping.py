@@ -109,3 +109,9 @@ def test_two_levels_of_one_signal_are_two_groups():
     signals = noise(4)
     signals["s0"] += 6 * during((20, 30), (90, 95)) + 12 * during((50, 60))
     assert [len(group.rows) for group in groups_of(signals)] == [175, 15, 10]
+
+
+def test_a_signal_is_known_by_its_field_under_a_new_device_name():
+    features = np.arange(2.0 * haar.FEATURES).reshape(1, 2, -1)
+    moved = windows.rearrange(features, ["old/a", "old/b"], ["new/b", "new/c"])
+    assert (moved[0, 0] == features[0, 1]).all() and np.isnan(moved[0, 1]).all()

@@ -57,7 +57,8 @@ def rounded(rows: Intervals) -> Intervals:
 def to_bytes(rows: Intervals) -> bytes:
     """Six 32-bit columns, with the bytes of like significance together so that they compress well."""
     slots = np.diff(np.rint(rows["start"] / INTERVAL_S), prepend=0).astype("<i4")
-    columns = [slots, rows["count"].astype("<i4"), *(rows[name].astype("<f4") for name in _VALUES)]
+    counts = np.minimum(rows["count"], 2**31 - 1).astype("<i4")
+    columns = [slots, counts, *(rows[name].astype("<f4") for name in _VALUES)]
     return b"".join(column.view(np.uint8).reshape(-1, 4).T.tobytes() for column in columns)
 
 

@@ -18,6 +18,8 @@ from fogline_models.series import INTERVAL_S
 
 FORMAT = 1
 MAX_INFLATED = 64 * 2**20
+LATEST = 9e11
+"""Beyond this time, the gap between two intervals would not fit its 32 bits."""
 
 
 class BadSummary(ValueError):
@@ -99,6 +101,8 @@ def _check(summary: Summary) -> None:
         raise ValueError("its names and intervals do not match")
     if not all(np.isfinite(rows[name]).all() for name in rows.dtype.names or ()) or (rows["count"] < 1).any():
         raise ValueError("an interval is empty or not finite")
+    if (np.abs(rows["start"]) > LATEST).any():
+        raise ValueError("an interval lies thousands of years away")
     if not all(0 < len(alert.id) <= 128 for alert in summary.alerts):
         raise ValueError("an alert's id must be 1 to 128 characters")
 

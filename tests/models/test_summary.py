@@ -82,3 +82,9 @@ def test_an_alert_leaves_without_its_evidence():
     added = Summaries()
     added.alerts["a"] = replace(alert_of("a"), evidence={"readings": [1, 2, 3]})
     assert through_the_wire(added).alerts == [alert_of("a")]
+
+
+def test_an_interval_too_far_away_to_be_folded_is_refused():
+    far = intervals.to_bytes(intervals.as_array([Interval("a/x", 900.0 * 2e9, 1, 0, 0, 0, 0)]))
+    with pytest.raises(BadSummary, match="thousands of years"):
+        summary.decode(replace(summary_of(0, 1), id="x", names=["a/x"], lengths=[1], intervals=far).encode())

@@ -48,6 +48,8 @@ def open_tables(path: Path, options: ReadOptions) -> Iterator[list[Table]]:
         raise Refused(f"{label} is a folder; name the files in it, as in {label}/*.csv") from None
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile) as error:
         raise Refused(f"{label} is damaged or cut short ({error}); download or copy it again") from None
+    except NotImplementedError as error:  # as zipfile says of Deflate64, or of a damaged header
+        raise Refused(f"{label} is packed in a way that is not read ({error}); unpack it first") from None
     except OSError as error:
         raise Refused(f"{label} cannot be read: {error.strerror or error}") from None
 
@@ -87,7 +89,10 @@ def _tables(opener: Opener, label: str, stem: str, options: ReadOptions, stack: 
     if magic not in (_ZIP, _OLD_EXCEL):
         return [_text_table(opener, label, stem, options)]
     if magic == _ZIP:
-        archive = stack.enter_context(zipfile.ZipFile(file))
+        try:
+            archive = stack.enter_context(zipfile.ZipFile(file))
+        except ValueError as error:  # a name that is not UTF-8, or an offset before the start
+            raise zipfile.BadZipFile(error) from None
         if not _WORKBOOK_PARTS.intersection(archive.namelist()):
             return list(_members(archive, label, options))
     file.seek(0)

@@ -77,6 +77,18 @@ def test_a_download_that_was_cut_short_is_refused(read):
         read(gzip.compress(TEXT.encode())[:-9])
 
 
+@pytest.mark.parametrize(
+    ("offset", "value", "told"),
+    [(6, 246, "unpack it first"), (10, 9, "unpack it first"), (46, 255, "damaged or cut short")],
+    ids=["version", "deflate64", "name"],
+)
+def test_an_archive_with_an_odd_directory_is_refused(read, offset, value, told):
+    packed = bytearray(zipped({"é.csv": TEXT}))
+    packed[packed.index(b"PK\x01\x02") + offset] = value
+    with pytest.raises(Refused, match=told):
+        read(bytes(packed))
+
+
 def test_a_dash_reads_standard_input_even_when_gzipped(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(b"time,a\n2,3\n1,4\n"))))
     assert list(read_rows([Path("-")], ReadOptions())) == [(1, ("a",), [4]), (2, ("a",), [3])]

@@ -12,7 +12,9 @@ from tests.support.demo_site import END, SETTINGS
 
 
 def test_a_gateway_database_of_format_1_opens_whole_and_its_methods_go_on(tmp_path):
-    (tmp_path / "gateway.db").write_bytes(gzip.decompress((Path(__file__).parent / "gateway-1.db.gz").read_bytes()))
+    (tmp_path / "gateway.db").write_bytes(
+        gzip.decompress((Path(__file__).parent / "gateway-1.db.gz").read_bytes())
+    )
     store = Store(tmp_path / "gateway.db")
     engine = Engine(store, SETTINGS, strict=True)
 

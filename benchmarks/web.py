@@ -99,8 +99,9 @@ def fill(series: int, folder: Path) -> None:
             store.write(past, 0.0)
             store.interval_table.pack(0.0)
             store.execute(
-                """INSERT INTO runs SELECT id, 0, ?1 + day.value * ?2, ?1 + (day.value + 1) * ?2,
-                day.value % 2, 1, 20, 96 FROM series CROSS JOIN json_each(?3) day WHERE name != ?4""",
+                """INSERT INTO runs SELECT series.id, 0, ?1 + day.value * ?2, ?1 + (day.value + 1) * ?2,
+                day.value % 2, 1, 20, 96 FROM series CROSS JOIN json_each(?3) day
+                WHERE name LIKE 'device%' AND name != ?4""",
                 *(begin - YEAR_S, DAY_S, json.dumps(list(range(365))), SHOWN),
             )
         store.close()

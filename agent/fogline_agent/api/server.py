@@ -23,13 +23,16 @@ log = logging.getLogger(__name__)
 def bind(address: Address, or_any_port: bool = False) -> socket.socket:
     family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
     try:
-        return socket.create_server(address, family=family)
+        listening = socket.create_server(address, family=family)
     except OSError as error:
         if or_any_port and error.errno == errno.EADDRINUSE:
             log.warning("%s is in use, so the gateway takes another port", address)
             return bind(Address(address.host, 0))
         reason = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
         raise Failed(f"cannot listen on {address}: {reason}; pass another --listen") from None
+    # Connections inherit it. Without it an answer's body waits 40 ms for its headers to be acknowledged.
+    listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listening
 
 
 class ApiServer(Listener):

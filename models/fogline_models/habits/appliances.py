@@ -15,6 +15,7 @@ _APPLIANCE: Final = re.compile(
     r"|television|computer|monitor|amplifier|console|charger|humidifier|plug|socket|outlet|appliance"
     r"|(?<![a-z])(oven|hob|iron|tv|pc|lamp|lights|lighting)(?![a-z])"
 )
+_METERS: Final = ("plug", "socket", "outlet", "monitor")
 _BARE: Final = re.compile(
     r"state|value|w|load|current|(energy[._ ])?(active_?|a)?power([._ ]?(w|kw|\(k?w\)))?"
 )
@@ -35,6 +36,14 @@ def is_power(name: str, info: SeriesInfo) -> bool:
     device, field = split_name(name.lower())
     said = device if field in ("state", "value", "w") else field
     return bool(_POWER.search(said) or _APPLIANCE.search(said) or said in ("mains", "aggregate"))
+
+
+def names_an_appliance(name: str) -> bool:
+    """Whether a name says which appliance it is. A plug or a monitor may as well measure a solar panel."""
+    said = name.lower()
+    return not _NOT_AN_APPLIANCE.search(said) and any(
+        each[0] not in _METERS for each in _APPLIANCE.finditer(said)
+    )
 
 
 def is_watched(name: str, info: SeriesInfo) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Final, NamedTuple
 
+from fogline_models.habits.appliances import names_an_appliance
 from fogline_models.records import SeriesInfo
 from fogline_models.series import split_name
 from fogline_models.solar.roles import Part, Role, role_of
@@ -60,6 +61,8 @@ def candidate(name: str, info: SeriesInfo, settings: SolarSettings) -> Candidate
         if _matches(name, patterns):
             unit = info.unit or settings.unit or (role.unit if role else "")
             return Candidate(Role(Part.STRING, unit, named=True), group)
+    if role and not role.named and role.part != Part.SENSOR and names_an_appliance(name):
+        return None  # a computer, its amplifier and its lamp come on together by day
     return role and Candidate(role._replace(unit=info.unit or settings.unit or role.unit), info.group)
 
 

@@ -20,3 +20,9 @@ def test_peers_are_found_from_names(names, groups):
     found = {name: candidate(name, SeriesInfo(), SolarSettings()) for name in names.split()}
     layout = lay_out({name: each for name, each in found.items() if each})
     assert {group: " ".join(s.name for s in members) for group, members in layout.groups.items()} == groups
+
+
+def test_an_appliance_is_no_string_but_a_plug_may_measure_one():
+    names = ["pc/power", "coffeemaker/power", "amplifier/power", "plug_east/power", "solar_charger/power"]
+    found = [name for name in names if candidate(name, SeriesInfo("W"), SolarSettings())]
+    assert found == ["plug_east/power", "solar_charger/power"]

@@ -62,13 +62,21 @@ def _sampled(gateway: Gateway, identity: int, start: float, end: float) -> list[
     """The symbol at one moment of each slice. The moments are uneven, so that no cycle falls between them."""
     width = (end - start) / MOST_RUNS
     moments = [start + (at + at * _GOLDEN % 1) * width for at in range(MOST_RUNS)]
-    rows = gateway.store.execute(
-        """SELECT moment.key, symbol, alphabet, runs.value FROM json_each(?2) moment CROSS JOIN runs
+    # As one row: after each row, a reader has to win the interpreter back from the gateway's own thread.
+    found = gateway.store.one(
+        """SELECT json_group_array(json_array(moment.key, symbol, alphabet, runs.value))
+        FROM json_each(?2) moment CROSS JOIN runs
         ON series = ?1 AND level = 0 AND end >= moment.value AND start = (SELECT start FROM runs
         WHERE series = ?1 AND level = 0 AND start <= moment.value ORDER BY start DESC LIMIT 1)""",
         *(identity, json.dumps(moments)),
-    ).fetchall()
-    return [(start + at * width, start + (at + 1) * width, *rest) for at, *rest in rows]
+    )
+    rows: list[Row] = []
+    for at, *symbol in sorted(json.loads(found)):
+        left = start + at * width
+        if rows and rows[-1][1] == left and list(rows[-1][2:]) == symbol:
+            left = rows.pop()[0]
+        rows.append((left, start + (at + 1) * width, *symbol))
+    return rows
 
 
 def _labelled(rows: list[Row], known: list[dict[str, Any]], unit: str, level: int) -> list[dict[str, Any]]:

@@ -179,6 +179,7 @@ def test_from_a_published_message_to_an_incident_to_stored_feedback(page, broker
 
     page.goto(gateway.url)
     expect(page.locator("#connect")).to_contain_text(f"-p {broker.port}")
+    expect(page.locator("#connect")).not_to_contain_text("have arrived")  # its own status is no message
     start = time.time() - 400 * 60
     broker.publish_all((ODD_NAME, {"time": start + 60 * at, "level": 20 + at % 5 / 10}) for at in range(399))
     expect(page.locator("h1")).to_have_text("Learning what is normal")

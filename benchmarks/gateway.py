@@ -20,7 +20,7 @@ from benchmarks.rig import PEER, learn, peer, rig, undated
 from benchmarks.simulated import BUILD, FIELDS, rows
 from tests.support.processes import wait_for
 
-MESSAGES = 60_000
+MESSAGES = 40_000
 _FOLDERS = tempfile.TemporaryDirectory()
 
 

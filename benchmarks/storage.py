@@ -117,7 +117,7 @@ def day() -> None:
     )
 
 
-def year(series: int = 32) -> None:
+def year(series: int = 16) -> None:
     print(f"\n| {series} series at 5 min, day | Resident, MiB | Database, MB |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         site, first = Site(folder), 0

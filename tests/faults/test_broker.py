@@ -3,6 +3,8 @@
 import json
 import socket
 import struct
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 from tests.support.broker import Broker
 from tests.support.gateway import GatewayProcess
@@ -50,20 +52,35 @@ def test_a_burst_far_beyond_mosquittos_default_queue_arrives_whole(mosquitto, tm
         broker.close()
 
 
-def test_in_a_flood_every_message_is_stored_or_counted_and_the_status_answers(broker, idle_gateway):
-    slow = "import fogline_agent.mqtt.link as link; link.INBOX_MESSAGES = 500"
-    gateway = idle_gateway.start("[training]\nlocal = false", prelude=slow)
-    sent, seen = 40_000, set()
-    pour(broker.port, [("flood", {"time": START + n, "v": n % 7}) for n in range(sent)])
+def test_in_a_flood_the_status_answers_and_every_message_is_stored_or_counted(broker, idle_gateway):
+    settings = f"[[brokers]]\nurl = '{broker.url}'\ntopics = ['flood']\n[training]\nlocal = false"
+    idle_gateway.broker_url = None
+    gateway = idle_gateway.start(
+        settings, prelude="import fogline_agent.mqtt.link as l; l.INBOX_MESSAGES = 500"
+    )
+    answered = threading.Event()
+
+    def flood():
+        sent = 0
+        while not answered.is_set():
+            pour(
+                broker.port, [("flood", {"time": START + n, "v": n % 7}) for n in range(sent, sent + 10_000)]
+            )
+            sent += 10_000
+        return sent
 
     def accounted():
         status = gateway.status()
-        seen.add(status["readings"] + status["dropped"])
-        return sent in seen
+        return status["readings"] + status["dropped"]
 
-    wait_for(accounted, "every message to be stored or counted")
-    assert max(seen) == sent and min(seen) < sent, "the status answered while the flood was being taken"
-    assert set(gateway.status()["drops"]) == {"overflow"}
+    with ThreadPoolExecutor() as pool:
+        flooding = pool.submit(flood)
+        try:
+            wait_for(lambda: gateway.status()["dropped"], "the status to tell of the flood while it lasts")
+        finally:
+            answered.set()
+    wait_for(lambda: accounted() >= flooding.result(), "every message to be stored or counted")
+    assert accounted() == flooding.result() and set(gateway.status()["drops"]) == {"overflow"}
 
 
 def test_a_flood_of_new_series_stops_at_the_limit_and_the_known_ones_go_on(broker, idle_gateway):

@@ -26,6 +26,8 @@ from tests.support.processes import wait_for
 from tests.support.signals import START
 
 STEP_S = 60
+MARK, MARKS = {"time": START, "mark": 1}, {"ready/mark", "done/mark"}
+"""Dated, so that it is one reading however often it is sent, and both runs have the same input."""
 PHASES = ("anywhere", "commit", "model switch", "migration")
 REBUILD_RUNS = """
     CREATE TABLE old_runs AS SELECT * FROM runs; DELETE FROM runs;
@@ -90,7 +92,7 @@ def run(broker, folder, messages, models, kills, seed):
             process.join()
 
     with life() as process:  # the broker keeps messages only for a session that has subscribed
-        wait_for(lambda: broker.publish("ready", "1") or stored.value > 0, "the subscription")
+        wait_for(lambda: broker.publish("ready", MARK) or stored.value > 0, "the subscription")
     share = math.ceil(len(messages) / (kills + 1))
     for number in range(kills):
         aim = chance.randrange(len(PHASES))
@@ -106,7 +108,7 @@ def run(broker, folder, messages, models, kills, seed):
         assert process.exitcode == -signal.SIGKILL, "it must not die by itself"
         deaths[next((PHASES[n] for n in (3, 2, 1) if inside[n]), PHASES[0])] += 1
     with life() as process:
-        broker.publish_all([*messages[kills * share :], ("done", "1")])
+        broker.publish_all([*messages[kills * share :], ("done", MARK)])
         wait_for(lambda: stored.value == 2, "the last message and an empty outbox", 600)
         process.terminate()
         process.join()
@@ -118,9 +120,9 @@ def run(broker, folder, messages, models, kills, seed):
 def _outcome(folder, migrations, subscriber, deaths):
     with _migrations(migrations):
         store = Store(DataFolder(folder).database)
-    names = [name for name in store.series() if "/" in name]
+    names = [name for name in store.series() if name not in MARKS]
     return Outcome(
-        store.get("readings") - sum(len(store.readings(name)[0]) for name in ("ready", "done")),
+        store.get("readings") - sum(len(store.readings(name)[0]) for name in MARKS),
         {name: list(zip(*(part.tolist() for part in store.readings(name)), strict=True)) for name in names},
         {name: store.runs(name) for name in names},
         [alert for alert in store.alerts() if alert.series in names],
@@ -156,9 +158,9 @@ def _live(url, folder, models, migrations, inside, stored):
 
     def switch_models():
         while True:
-            known = gateway.query(lambda pipeline: {"ready", "done"} & set(pipeline.host.series))
+            known = gateway.query(lambda pipeline: MARKS & set(pipeline.host.series))
             gateway.call(gateway.commit)
-            stored.value = len(known) - ("done" in known and bool(gateway.store.outbox.backlog()))
+            stored.value = len(known) - ("done/mark" in known and bool(gateway.store.outbox.backlog()))
             gateway.adopt(
                 Bundle.build(Manifest(Shelf(gateway.store).newest() + 1, "", 0, {}), models), "local"
             )

@@ -40,6 +40,13 @@ class Stage:
             raise Failed(f"the {side}'s command {arguments[0]} failed: {done.stderr.strip()}")
         return done.stdout.strip()
 
+    @property
+    def page(self) -> str:
+        """The address of the gateway's page, with the token that it asks for beyond loopback."""
+        folder = self.client.folder
+        token = f"/?token={folder.token.read_text().strip()}" if folder.token.exists() else ""
+        return folder.address.read_text() + token
+
     def log(self, side: str) -> str:
         return (self.folder / f"{side}.log").read_text(errors="replace")
 

@@ -87,7 +87,7 @@ class Story:
             "gateway",
             f"{status['readings']:,} readings of {status['series']} series raised {len(self._told)} alerts",
         )
-        self.say("gateway", f"its page is at {stage.client.folder.address.read_text()}")
+        self.say("gateway", f"its page is at {stage.page}")
 
     def end(self) -> None:
         self._over.set()
@@ -101,7 +101,7 @@ class Story:
         stage.wait("the gateway", lambda: "listening to" in stage.log("gateway"))
         self.say(
             "gateway",
-            f"listens to {stage.broker_url}; its page is at {stage.client.folder.address.read_text()}",
+            f"listens to {stage.broker_url}; its page is at {stage.page}",
         )
         self._subscriber.on_connect = lambda client, *_: client.subscribe(f"fogline/{NAME}/alert/#", 1)
         self._subscriber.on_subscribe = lambda *_: subscribed.set()

@@ -67,13 +67,13 @@ class Brokers(Listener):
         open_links = [link for link in self.links if link.socket() is not None]
         readers = [link.socket() for link in open_links if link.wants_read]
         writers = [link.socket() for link in open_links if link.wants_write]
-        if taking and any(link.inbox for link in self.links):
+        if any(link.has_unread or (taking and link.inbox) for link in self.links):
             return readers, writers, 0.0
         return readers, writers, 0.1 if any(link.taken or not link.connected for link in self.links) else 0.5
 
     def move(self, readable: list[Any], writable: list[Any]) -> None:
         for link in self.links:
-            if link.socket() in readable:
+            if link.socket() in readable or link.has_unread:
                 link.read()
             if link.socket() in writable:
                 link.write()

@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 KEEPALIVE_S = 60
 ANSWER_S = 5
+READ_S = 0.02
+"""The longest that reading keeps the gateway from all else, however fast messages come."""
 SESSION_S = 30 * 86400
 RECEIVE_MAXIMUM = 20_000
 """Asked of MQTT 5 brokers, so that a burst reaches the gateway instead of overflowing the broker's queue."""
@@ -77,6 +79,11 @@ class Link:
     @property
     def wants_write(self) -> bool:
         return self._client is not None and self._client.want_write()
+
+    @property
+    def has_unread(self) -> bool:
+        """Whether bytes that were taken from the socket still wait to be read."""
+        return self._client is not None and self._client.buffered and self.wants_read
 
     @property
     def has_room(self) -> bool:
@@ -160,8 +167,8 @@ class Link:
         self._lost("does not answer as an MQTT broker" if self._failures else None)
 
     def _read(self) -> None:
-        client = self._client
-        while client is not None:
+        client, over = self._client, time.monotonic() + READ_S
+        while client is not None and time.monotonic() < over:
             client.loop_read()
             if self.connected:
                 client.take_plain(self._receive)

@@ -21,7 +21,6 @@ from fogline_models.wording import iso
 UNNAMED = "unnamed"
 """The device of all series whose names have no slash."""
 LONGEST_NAME = 80
-ASK_S = 3600.0
 
 
 class Plant(Protocol):
@@ -55,7 +54,6 @@ class Modes(Method):
         """What people have said of each device's groups. It holds over a model that has not heard it yet."""
         self.strings: list[str] = []
         """Series that the solar method has recognised. It knows better how they should compare."""
-        self.asked = 0.0
         self.labelled = 0.0
         """The time of the newest label. No two share one, or the later would replace the earlier."""
 
@@ -70,8 +68,7 @@ class Modes(Method):
 
     def tick(self, now: float) -> None:
         solar = cast(Plant | None, self.host.methods.get("solar"))
-        if solar is not None and abs(now - self.asked) >= ASK_S:
-            self.asked = now
+        if solar is not None:
             for machine in self.machines.values():
                 for signal in [each for each in machine.signals if solar.judges(each.series.name)]:
                     self.strings.append(signal.series.name)
@@ -147,10 +144,10 @@ class Modes(Method):
 
     def snapshot(self) -> Any:
         machines = {device: machine.snapshot() for device, machine in self.machines.items() if machine.live}
-        return [machines, list(self.given.items()), self.labelled, self.strings, self.asked]
+        return [machines, list(self.given.items()), self.labelled, self.strings]
 
     def restore(self, state: Any) -> None:
-        machines, given, self.labelled, self.strings, self.asked = state
+        machines, given, self.labelled, self.strings = state
         self.given = {(device, group): (name, role) for (device, group), (name, role) in given}
         self._apply_names()
         for device, each in machines.items():

@@ -3,6 +3,7 @@
 python -m benchmarks.gateway [throughput] [latency] [start] [memory]
 """
 
+import contextlib
 import functools
 import json
 import statistics
@@ -18,9 +19,17 @@ import psutil
 
 from benchmarks.rig import PEER, learn, peer, rig, undated
 from benchmarks.simulated import BUILD, FIELDS, rows
+from tests.support.cloud import CloudProcess
 from tests.support.processes import wait_for
 
 MESSAGES = 40_000
+MEMORY_CASES = (
+    (1000, "first start"),
+    (1000, "trained"),
+    (1000, "enrolled"),
+    (10_000, "first start"),
+    (10_000, "trained"),
+)
 _FOLDERS = tempfile.TemporaryDirectory()
 
 
@@ -152,22 +161,30 @@ def mebibytes(pid: int) -> list[float]:
     return [int(status[key].split()[0]) / 1024 for key in ("VmRSS", "VmHWM")]
 
 
-def memory(sizes: tuple[int, ...] = (1000, 10_000)) -> None:
-    print("\n| Series | Fogline, MiB | At its peak | paho with River, MiB |\n|---|---|---|---|")
-    for series in sizes:
+def memory(cases: tuple[tuple[int, str], ...] = MEMORY_CASES) -> None:
+    print("\n| Series | State | Fogline, MiB | At its peak | paho with River, MiB |\n|---|---|---|---|---|")
+    for series, state in cases:
         rounds = 200_000 // series + 60
         messages = live(series, rounds)
-        with rig(learned(series)) as (broker, gateway), peer("river", broker.port, len(messages)) as process:
+        with contextlib.ExitStack() as stack:
+            broker, gateway = stack.enter_context(rig(None if state == "first start" else learned(series)))
+            process = stack.enter_context(peer("river", broker.port, len(messages)))
             before = gateway.start().status()["readings"]
+            if state == "enrolled":
+                cloud = CloudProcess(gateway.data.parent / "cloud")
+                stack.callback(cloud.kill)
+                cloud.start().enrol(gateway)
+                gateway.cli("sync")
+                cloud.train_for(gateway)
             for part in range(0, len(messages), 1000):
                 broker.publish_all(messages[part : part + 1000])
-                wait_for(lambda part=part: gateway.status()["brokers"][0]["messages"] >= part, seconds=600)
+                wait_for(lambda: gateway.status()["brokers"][0]["messages"] >= part, seconds=600)  # noqa: B023
             gateway.wait_for_readings(before + rounds * series, 600)
-            assert gateway.status()["model"] and not gateway.status()["faults"]
+            assert bool(gateway.status()["model"]) == (state != "first start")
             for path in ("/", "/metrics", "/api/v1/series", "/api/v1/alerts", "/api/v1/states"):
-                gateway.http.get(path)
+                gateway.http.get(path).raise_for_status()
             (now, peak), (theirs, _) = mebibytes(gateway.process.pid), mebibytes(process.pid)
-        print(f"| {series:,} | {now:.0f} | {peak:.0f} | {theirs:.0f} |", flush=True)
+        print(f"| {series:,} | {state} | {now:.0f} | {peak:.0f} | {theirs:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

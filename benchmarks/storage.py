@@ -19,6 +19,8 @@ from fogline_agent.footprint import Footprint
 from fogline_agent.intake import Intake
 from fogline_agent.settings import Settings
 from fogline_agent.store import Store, retention
+from fogline_agent.store.outbox import CLOUD
+from fogline_agent.sync import sealing
 from fogline_models.pipeline import TICK_S
 from fogline_models.training import DAY_S, next_training
 
@@ -26,13 +28,14 @@ SETTINGS = Settings.model_validate({"site": {"timezone": "UTC"}})
 
 
 class Site:
-    """The gateway's engine, with its commits, ticks, retention and training as they are scheduled."""
+    """An enrolled gateway's engine, with commits, ticks, uploads, retention and training on schedule."""
 
     def __init__(self, folder: str) -> None:
         self.store = Store(Path(folder) / "gateway.db")
         self.engine = Engine(self.store, SETTINGS, strict=True)
+        self.engine.senders.append(lambda output: sealing.collect(self.store, output))
         self._intake, self._footprint = Intake(self.engine), Footprint()
-        self._commit_at = self._tick_at = self._tidy_at = START
+        self._commit_at = self._tick_at = self._tidy_at = self._upload_at = START
         self._train_at = next_training(0.0)
 
     def feed(self, messages: Iterable[Row]) -> None:
@@ -54,18 +57,27 @@ class Site:
             engine.apply(journal.Ticked(now))
         engine.commit(engine.checkpoint_due)
         self._footprint.second()
+        if now >= self._upload_at:
+            self._upload_at = now + SETTINGS.cloud.upload_s
+            self._upload()
         if now >= self._tidy_at:
             self._tidy_at = now + keeper.TIDY_S
             if self.store.interval_table.fresh() > keeper.PACK_ABOVE * len(engine.pipeline.series):
                 engine.commit(also=lambda: self.store.interval_table.pack(age))
             engine.commit(also=lambda: retention.expire(self.store, SETTINGS.storage, age))
-            self.store.empty_log()
+            self.store.bound_log()
         if age >= self._train_at:
             self._train_at = next_training(age)
             if bundle := trainer.Child().train(
                 self.store.path, engine.pipeline.host.site.zone, SETTINGS.by_method(), age
             ):
                 engine.adopt(bundle, "local", shelf.load(bundle))
+
+    def _upload(self) -> None:
+        """What an enrolled gateway writes for a summary that the cloud confirms."""
+        sealed = sealing.seal(self.store, self.engine.pipeline.host.site.zone)
+        self.engine.commit(also=lambda: sealed.store_in(self.store))
+        self.engine.commit(also=lambda: self.store.outbox.clear(CLOUD))
 
 
 def singly(step: float, start: float, end: float) -> Iterable[Row]:

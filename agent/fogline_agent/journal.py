@@ -1,5 +1,6 @@
 """The pipeline's inputs since its last snapshot. Playing them again rebuilds its state exactly."""
 
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,11 @@ from msgspec import Struct
 from fogline_agent.store import Store
 from fogline_models.packing import pack
 from fogline_models.records import Finding, Packet, SeriesInfo
+
+_DEFLATE_UNDER = 32 * 2**10
+"""Bytes. A larger page comes of a rush, when time is shorter than the card's life."""
+_ZLIB = b"\x78"
+"""The first byte of a deflated page. A plain one starts as a MessagePack array does."""
 
 
 class _Entry(Struct, array_like=True):
@@ -104,13 +110,14 @@ class Page(Struct, array_like=True):
 
 
 def append(store: Store, page: Page) -> int:
-    """Returns the bytes written."""
+    """Returns the page's size before compression."""
     packed = pack(page)
-    store.execute("INSERT INTO journal (entries) VALUES (?)", packed)
+    stored = zlib.compress(packed, 1) if len(packed) < _DEFLATE_UNDER else packed
+    store.execute("INSERT INTO journal (entries) VALUES (?)", stored)
     return len(packed)
 
 
 def pages(store: Store) -> Iterator[Page]:
     decoder = msgspec.msgpack.Decoder(Page)
     for (packed,) in store.execute("SELECT entries FROM journal ORDER BY id"):
-        yield decoder.decode(packed)
+        yield decoder.decode(zlib.decompress(packed) if packed.startswith(_ZLIB) else packed)

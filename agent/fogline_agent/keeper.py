@@ -139,7 +139,7 @@ class Keeper(Listener):
             self.gateway.call(lambda: store is self.gateway.store and self.guard(self.replace_store))
 
     def tidy(self) -> None:
-        """Pack intervals, delete what has expired, hold the size cap, and empty the write-ahead log."""
+        """Pack intervals, delete what has expired, hold the size cap, and bound the write-ahead log."""
         gateway, settings = self.gateway, self.gateway.settings.storage
         if gateway.store.interval_table.fresh() > PACK_ABOVE * len(gateway.engine.pipeline.series):
             for _ in range(0, len(gateway.engine.pipeline.series), _PACKED_AT_ONCE):
@@ -147,7 +147,7 @@ class Keeper(Listener):
         self._write(lambda store: retention.expire(store, settings, gateway.clock.age()))
         if gateway.store.size() > settings.max_mb * 1e6:
             self._write(lambda store: self._note_cut(retention.shrink(store, settings.max_mb * 0.95e6)))
-        gateway.call(lambda: gateway.store.empty_log())
+        gateway.call(lambda: gateway.store.bound_log())
         self._keep_reserve()
 
     def status(self) -> dict[str, Any]:

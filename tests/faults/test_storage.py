@@ -7,6 +7,7 @@ import sqlite3
 import psutil
 import pytest
 
+from fogline_agent.store.database import PAGE_BYTES
 from tests.support.processes import fogline, wait_for
 from tests.support.signals import noisy
 
@@ -51,8 +52,8 @@ def overwrite(path, table):
     with contextlib.closing(sqlite3.connect(path)) as database:
         found = database.execute("SELECT rootpage FROM sqlite_master WHERE name = ?", (table,)).fetchone()
     with path.open("r+b") as file:
-        file.seek(4096 * (found[0] - 1) if found else 0)
-        file.write(b"\xa5" * 4096)
+        file.seek(PAGE_BYTES * (found[0] - 1) if found else 0)
+        file.write(b"\xa5" * PAGE_BYTES)
 
 
 @pytest.mark.parametrize(("table", "kept"), [("the header", False), ("snapshot", True), ("raw", True)])
@@ -69,7 +70,7 @@ def test_a_corrupt_database_is_set_aside_and_the_gateway_goes_on_and_says_so(
     gateway.start()
     told = alerts.wait(lambda alert: alert["kind"] == "database_corrupt")
     aside = gateway.data / "gateway.corrupt-1.db"
-    assert str(aside) in told["message"] and b"\xa5" * 4096 in aside.read_bytes()
+    assert str(aside) in told["message"] and b"\xa5" * PAGE_BYTES in aside.read_bytes()
     assert (earlier["id"] in [alert["id"] for alert in gateway.get("alerts")]) == kept
     broker.publish_all(noisy("pump", "flow", 3000, spike_at=2500, seed=2))
     alerts.wait(lambda alert: alert["series"] == "pump/flow")
@@ -100,11 +101,12 @@ def test_messages_are_committed_in_groups_and_leave_no_line_in_the_log(broker, i
 def test_the_write_ahead_log_shows_in_the_status_and_is_emptied_once_a_long_reader_lets_go(
     broker, idle_gateway
 ):
-    gateway = idle_gateway.start(ALONE, prelude="import fogline_agent.keeper as k; k.TIDY_S = 0.2")
+    small = "from fogline_agent.store import database; database.LOG_BYTES = 100_000"
+    gateway = idle_gateway.start(ALONE, prelude=f"{small}; import fogline_agent.keeper as k; k.TIDY_S = 0.2")
     with contextlib.closing(sqlite3.connect(gateway.data / "gateway.db", isolation_level=None)) as reader:
         reader.execute("BEGIN")
         reader.execute("SELECT * FROM meta").fetchall()
         broker.publish_all(noisy("tank", "level", 4000))
         gateway.wait_for_readings(4000)
         assert gateway.status()["storage"]["wal_bytes"] > 100_000
-    wait_for(lambda: gateway.status()["storage"]["wal_bytes"] == 0, "the log to be emptied")
+    wait_for(lambda: gateway.status()["storage"]["wal_bytes"] <= 100_000, "the log to be emptied")

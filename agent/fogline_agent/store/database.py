@@ -22,6 +22,10 @@ finally:
     if _hidden:
         del sys.modules["pandas"]
 
+PAGE_BYTES = 1024
+"""A commit changes a few bytes in many pages, and each is written whole: small ones spare the card."""
+LOG_BYTES = 8 * 2**20
+"""The write-ahead log's usual bound. The more it holds, the less often a busy page is copied to the file."""
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
@@ -52,10 +56,14 @@ class Database:
         if db is None:
             connection = sqlite3.connect(self.path, timeout=30, isolation_level=None)
             db = self._local.db = sqlite_utils.Database(connection, execute_plugins=False)
+            if self.durable:
+                db.execute(f"PRAGMA page_size = {PAGE_BYTES}")  # only a new file takes it
             db.execute(f"PRAGMA synchronous = {'FULL' if self.durable else 'OFF'}")
             db.execute("PRAGMA cache_size = -128")  # KiB; readers lean on the system's cache
             db.execute("PRAGMA secure_delete = OFF")  # some builds rewrite every deleted page with zeros
-            db.execute(f"PRAGMA journal_size_limit = {8 * 2**20}")
+            db.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
+            pages = LOG_BYTES * 3 // 4 // db.execute("PRAGMA page_size").fetchone()[0]
+            db.execute(f"PRAGMA wal_autocheckpoint = {pages}")
         return db
 
     def execute(self, sql: str, *parameters: Any) -> sqlite3.Cursor:
@@ -110,6 +118,11 @@ class Database:
             return Path(f"{self.path}-wal").stat().st_size
         except FileNotFoundError:
             return 0
+
+    def bound_log(self) -> None:
+        """Empty the write-ahead log if a long reader or a large commit has made it outgrow its bound."""
+        if self.wal_size() > LOG_BYTES:
+            self.empty_log()
 
     def empty_log(self) -> None:
         """Move the write-ahead log into the file and truncate it, unless a reader is in the way."""

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fogline_agent import journal
 from fogline_agent.errors import Failed
 from fogline_agent.settings import StorageSettings
 from fogline_agent.store import Store, raw, retention
@@ -139,3 +140,20 @@ def test_a_database_of_a_newer_format_is_refused_and_left_alone(tmp_path):
     with pytest.raises(Failed, match="format 999, from a newer Fogline"):
         Store(tmp_path / "db")
     assert (tmp_path / "db").read_bytes() == before
+
+
+@pytest.mark.parametrize("count", [1, 5000])
+def test_journal_pages_come_back_whether_deflated_or_not(count):
+    page = journal.Page(1.0, None, [journal.Values(2.0, 2.0, [n], [n / 7]) for n in range(count)])
+    with new_store() as store:
+        size = journal.append(store, page)
+        assert list(journal.pages(store)) == [page]
+        assert (store.one("SELECT length(entries) FROM journal") == size) == (count > 1)
+
+
+def test_a_new_file_has_small_pages_and_any_file_moves_its_log_at_the_same_size(tmp_path):
+    Store(tmp_path / "large", durable=False).close()
+    for name, page in (("new", 1024), ("large", 4096)):
+        with contextlib.closing(Store(tmp_path / name)) as store:
+            assert store.one("PRAGMA page_size") == page
+            assert store.one("PRAGMA wal_autocheckpoint") * page == 6 * 2**20

@@ -21,7 +21,7 @@ def onnxruntime_fault() -> str | None:
     """Why onnxruntime cannot be used, if so. Tried in a child, as on some boards the import is fatal."""
     if "onnxruntime" in sys.modules:
         return None
-    probe = subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, text=True, check=False)
+    probe = subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, check=False)
     if probe.returncode == 0:
         return None
     sys.modules["onnxruntime"] = None  # type: ignore[assignment]  # from now on, importing it merely raises

@@ -43,7 +43,7 @@ class Child:
         self._process: subprocess.Popen[bytes] | None = None
 
     def train(self, database: Path, zone: ZoneInfo, methods: Collection[str], span: float) -> Bundle | None:
-        command = [sys.executable, "-m", __name__, str(database), zone.key, str(span), *methods]
+        command = [sys.executable, "-P", "-m", __name__, str(database), zone.key, str(span), *methods]
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         pipe = subprocess.PIPE
         with subprocess.Popen(command, stdout=pipe, stderr=pipe, env=os.environ | one_thread) as process:

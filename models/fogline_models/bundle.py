@@ -67,9 +67,11 @@ class Bundle(Struct):
     def signed(self, private_key: bytes) -> "Bundle":
         return msgspec.structs.replace(self, signature=signing.sign(private_key, "bundle", self.manifest))
 
-    def verify(self, key: bytes, gateway: str, active: int) -> Manifest:
+    def verify(
+        self, key: bytes, gateway: str, active: int, signed_by: signing.Check = signing.signed_by
+    ) -> Manifest:
         """The manifest, if the pinned key signed it for this gateway and it is newer than `active`."""
-        if not signing.signed_by(key, self.signature, "bundle", self.manifest):
+        if not signed_by(key, self.signature, "bundle", self.manifest):
             raise UnsoundModel("its signature is not that of the cloud this gateway enrolled with")
         manifest = self.about()
         if manifest.gateway != gateway:

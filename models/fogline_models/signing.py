@@ -1,11 +1,14 @@
 """Ed25519 signatures over raw 32-byte keys. Each names its purpose, so none can stand in for another.
 
-cryptography is imported late: a gateway without a cloud saves its memory.
+cryptography is imported late: the gateway's own process does without it.
 """
 
+from collections.abc import Callable
 from typing import Literal
 
 Purpose = Literal["bundle", "key"]
+Check = Callable[[bytes, bytes, Purpose, bytes], bool]
+"""Does what `signed_by` does."""
 
 
 def public_key(private_key: bytes) -> bytes:

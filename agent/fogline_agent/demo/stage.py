@@ -77,4 +77,4 @@ class Stage:
 
     def _command(self, side: str, *arguments: str) -> list[str]:
         package = "fogline_agent" if side == "gateway" else "fogline_cloud"
-        return [sys.executable, "-m", package, *arguments, "--data", str(self.folder / side)]
+        return [sys.executable, "-P", "-m", package, *arguments, "--data", str(self.folder / side)]

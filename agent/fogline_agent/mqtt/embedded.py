@@ -26,7 +26,7 @@ class EmbeddedBroker:
 
     def keep_running(self) -> None:
         if self._process is None or self._process.poll() is not None:
-            command = [sys.executable, "-m", f"{__name__}_process", self.host, str(self.port)]
+            command = [sys.executable, "-P", "-m", f"{__name__}_process", self.host, str(self.port)]
             self.stop()
             self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
 

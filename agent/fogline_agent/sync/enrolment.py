@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from fogline_agent.errors import Failed
 from fogline_agent.folder import write_private
-from fogline_models import signing
+from fogline_agent.sync.signatures import signed_by
 from fogline_models.exchange import Admission, Key
 
 
@@ -39,7 +39,9 @@ class Enrolment(Admission):
 def follow(pinned: Key, chain: list[Key]) -> Key:
     """The newest key to which an unbroken line of signatures leads from the pinned one."""
     for key in chain:
-        signer, signature, public = map(bytes.fromhex, (pinned.public, key.signature, key.public))
-        if key.serial == pinned.serial + 1 and signing.signed_by(signer, signature, "key", public):
+        if key.serial == pinned.serial + 1:
+            signer, signature, public = map(bytes.fromhex, (pinned.public, key.signature, key.public))
+            if not signed_by(signer, signature, "key", public):
+                break
             pinned = key
     return pinned

@@ -14,6 +14,7 @@ from fogline_agent.errors import Failed
 from fogline_agent.shelf import Shelf
 from fogline_agent.sync import replay
 from fogline_agent.sync.enrolment import Enrolment
+from fogline_agent.sync.signatures import signed_by
 from fogline_models.bundle import Bundle
 from fogline_models.exchange import Verdict
 from fogline_models.model import UnsoundModel
@@ -59,9 +60,8 @@ class Trial:
             before = kept.get(active.version) if active else None
             try:
                 bundle = Bundle.decode(data)
-                manifest = bundle.verify(
-                    bytes.fromhex(enrolment.key.public), enrolment.gateway, kept.newest()
-                )
+                key = bytes.fromhex(enrolment.key.public)
+                manifest = bundle.verify(key, enrolment.gateway, kept.newest(), signed_by)
                 if manifest.version != version:
                     raise UnsoundModel(f"it is version {manifest.version}, and not the one on offer")
                 # An operator who asks for a version again has the last word on its alerts.
@@ -141,7 +141,7 @@ class Trial:
             raise UnsoundModel(objection)
 
     def _run_child(self, request: bytes) -> str:
-        command, pipe = [sys.executable, "-m", replay.__name__], subprocess.PIPE
+        command, pipe = [sys.executable, "-P", "-m", replay.__name__], subprocess.PIPE
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe) as child:
             self._child = child
             try:

@@ -54,7 +54,7 @@ def disk(folder: DataFolder, settings: Settings) -> Check:
 def onnxruntime() -> Check:
     """In a child process, because on some boards importing it is an illegal instruction."""
     program = "import onnxruntime as o; assert 'CPUExecutionProvider' in o.get_available_providers()"
-    if version := _output([sys.executable, "-c", f"{program}; print(o.__version__)"], 120):
+    if version := _output([sys.executable, "-P", "-c", f"{program}; print(o.__version__)"], 120):
         return Check("onnxruntime", "ok", f"version {version}")
     fix = "use a 64-bit system, then: pip install --force-reinstall 'onnxruntime!=1.21.0'"
     return Check("onnxruntime", "failed", "it cannot be loaded, so trained models cannot run", fix)

@@ -1,5 +1,6 @@
 """The raw readings still kept: the store's chunks, and in memory those taken since the last checkpoint."""
 
+import itertools
 from array import array
 from collections.abc import Iterator
 
@@ -38,8 +39,9 @@ class RecentHistory:
 
     def by_series(self) -> Iterator[tuple[int, Floats, Floats]]:
         """The readings in memory: each series' index, times and values."""
-        series = np.array(self._series, np.intc)
-        order = np.argsort(series, kind="stable")
-        indexes, firsts = np.unique(series[order], return_index=True)
-        for index, own in zip(indexes.tolist(), np.split(order, firsts[1:]), strict=False):
-            yield index, np.frombuffer(self._times)[own], np.frombuffer(self._values)[own]
+        # No view of the arrays may outlive a statement: they could not grow while it did.
+        ends = np.bincount(np.frombuffer(self._series, np.intc)).cumsum().tolist()
+        order = np.argsort(np.frombuffer(self._series, np.intc), kind="stable")
+        for index, (first, end) in enumerate(itertools.pairwise([0, *ends])):
+            if len(own := order[first:end]):
+                yield index, np.frombuffer(self._times)[own], np.frombuffer(self._values)[own]

@@ -57,5 +57,6 @@ def run(
     logging.getLogger(__name__).info("gateway %s keeps its data in %s", settings.name, folder.path)
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, lambda *_: gateway.stop())
+    gc.collect()
     gc.freeze()  # what is loaded by now stays, and need not be scanned at each collection
     gateway.run()

@@ -23,6 +23,8 @@ SHARED: Final = 1 / 3
 
 
 class Follower(Watch):
+    __slots__ = ("host", "hours", "mean", "parting", "peers", "series", "start", "trained")
+
     def __init__(self, host: Host, series: Series, trained: Trained) -> None:
         self.host = host
         self.series = series

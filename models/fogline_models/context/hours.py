@@ -23,6 +23,22 @@ REPEAT_S: Final = 3.5 * DAY_S
 class Hours:
     """`departure` is the last intervals' distance from the rhythm, in spreads, after a slow offset."""
 
+    __slots__ = (
+        "changed",
+        "departure",
+        "error",
+        "last",
+        "load",
+        "noise",
+        "offset",
+        "rhythm",
+        "run",
+        "series",
+        "since",
+        "trial",
+        "worst",
+    )
+
     def __init__(self, series: Series, rhythm: Rhythm) -> None:
         self.series = series
         self.rhythm = rhythm

@@ -8,7 +8,7 @@ from fogline_models.alerts.incident import Incident
 from fogline_models.alerts.method import incidents_of
 from fogline_models.alerts.settings import matches
 from fogline_models.method import Host, Method, NotFound, Refused
-from fogline_models.model import LoadedModel
+from fogline_models.model import LoadedModel, Session
 from fogline_models.modes.catalogue import LABEL, Catalogue, Entry, Examples, Label, Role
 from fogline_models.modes.isolation import Isolation
 from fogline_models.modes.machine import Machine
@@ -48,7 +48,7 @@ class Modes(Method):
         super().__init__(host, settings)
         self.machines: dict[str, Machine] = {}
         self.isolation = Isolation(host, settings)
-        self.model: LoadedModel | None = None
+        self.sessions: dict[str, Session] = {}
         self.catalogues: dict[str, Catalogue] = {}
         self.given: dict[tuple[str, int], tuple[str, Role]] = {}
         """What people have said of each device's groups. It holds over a model that has not heard it yet."""
@@ -80,7 +80,7 @@ class Modes(Method):
         catalogues = msgspec.convert(model.data["machines"], dict[str, Catalogue])
         if missing := {each.graph for each in catalogues.values() if each.graph} - set(model.sessions):
             raise ValueError(f"the model has no graph {min(missing)}")
-        self.model, self.catalogues = model, catalogues
+        self.sessions, self.catalogues = model.sessions, catalogues
         self._apply_names()
         for machine in self.machines.values():
             self._equip(machine)
@@ -161,9 +161,7 @@ class Modes(Method):
 
     def _equip(self, machine: Machine) -> None:
         catalogue = machine.recogniser.catalogue = self.catalogues.get(machine.device)
-        machine.recogniser.session = (
-            self.model.sessions.get(catalogue.graph) if self.model and catalogue else None
-        )
+        machine.recogniser.session = self.sessions.get(catalogue.graph) if catalogue else None
 
     def _apply_names(self) -> None:
         for (device, group), (name, role) in self.given.items():

@@ -78,11 +78,13 @@ def throughput() -> None:
         "Fogline, with a trained model": lambda: drain_by_gateway(messages, learned(160)),
         "Fogline, first start": lambda: drain_by_gateway(messages, None),
     }
-    rounds = [[run() for run in runs.values()] for _ in range(3)]
+    rounds = [[run() for run in runs.values()] for _ in range(7)]
     rates = [statistics.median(column) for column in zip(*rounds, strict=True)]
-    print("\n| QoS 1 messages of 16 fields | A second | To paho with River |\n|---|---|---|")
-    for name, rate in zip(runs, rates, strict=True):
-        print(f"| {name} | {rate:,.0f} | {rate / rates[1]:.2f} |")
+    print("\n| QoS 1 messages of 16 fields | A second | To paho with River | Round by round |")
+    print("|---|---|---|---|")
+    for at, (name, rate) in enumerate(zip(runs, rates, strict=True)):
+        ratios = [each[at] / each[1] for each in rounds]
+        print(f"| {name} | {rate:,.0f} | {rate / rates[1]:.2f} | {min(ratios):.2f} to {max(ratios):.2f} |")
 
 
 def alert_delays(port: int, topic: str) -> list[float]:

@@ -25,6 +25,8 @@ class Levels:
 
     def _lift(self, pieces: list[Piece], emit: Sink, cut: bool) -> None:
         for below in range(self.most):
+            if not (pieces or cut):
+                return
             if below == len(self.passes):
                 if not any(piece.level == below for piece in pieces):
                     return

@@ -1,5 +1,6 @@
 """The unit that passes from one level of StateFinder to the next."""
 
+import operator
 from array import array
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -34,6 +35,11 @@ WIDTH = len(Piece._fields)
 def flatten(pieces: Iterable[Piece]) -> "array[float]":
     """A fifth of the memory of the tuples."""
     return array("d", [field for piece in pieces for field in piece])
+
+
+def lengths_and_expected(fields: "array[float]") -> tuple[list[float], "array[float]"]:
+    """Two columns of flattened pieces."""
+    return list(map(operator.sub, fields[3::WIDTH], fields[2::WIDTH])), fields[WIDTH - 1 :: WIDTH]
 
 
 def unflatten(fields: "array[float] | list[float]") -> list[Piece]:

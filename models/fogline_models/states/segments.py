@@ -1,13 +1,14 @@
 """One pass of StateFinder: stretches of predictable runs are replaced by states."""
 
+import itertools
 from array import array
 from collections.abc import Callable
 from typing import Any
 
 import msgspec
 
-from fogline_models.states.pieces import Piece, flatten, unflatten
-from fogline_models.states.predictor import Predictor
+from fogline_models.states.pieces import Piece, flatten, lengths_and_expected, unflatten
+from fogline_models.states.predictor_watch import Predictor
 from fogline_models.states.prototypes import Prototype, assign
 
 LEAST_CHANCE = 0.12
@@ -39,9 +40,14 @@ class Segmenter:
         """Of the open state's expected runs."""
 
     def feed(self, piece: Piece, step: float, emit: Sink) -> list[Piece]:
-        piece = piece._replace(expected=self.predictor.feed(piece.key, piece.length, step) > LEAST_CHANCE)
-        pending = [*unflatten(self.pending), piece]
-        longest = max([self.longest, *(each.length for each in pending if each.expected)])
+        due = self.predictor.feed(piece.key, piece.length, step) > LEAST_CHANCE
+        self.pending = self.pending + array("d", (*piece[:-1], due))  # growing in place would hold spare room
+        lengths, expected = lengths_and_expected(self.pending)
+        longest = max([self.longest, *itertools.compress(lengths, expected)])
+        surprised = max(lengths) > OVERLONG * longest or not any(expected[-PATIENCE:])
+        if len(lengths) < BLOCK and not (longest and surprised):
+            return []  # the usual case, in which the pieces need not be unpacked
+        pending = unflatten(self.pending)
         ready: list[Piece] = []
         if longest:
             while stops := [at for at, each in enumerate(pending) if each.length > OVERLONG * longest]:
@@ -50,7 +56,7 @@ class Segmenter:
         if longest and len(pending) >= PATIENCE and not any(each.expected for each in pending[-PATIENCE:]):
             ready += self._end(pending[:-PATIENCE], emit)
             pending = pending[-PATIENCE:]
-        elif len(pending) >= BLOCK and (piece.expected or len(pending) >= BLOCK + PATIENCE):
+        elif len(pending) >= BLOCK and (due or len(pending) >= BLOCK + PATIENCE):
             ready += self._settle(pending, emit)
             pending = []
         self.pending = flatten(pending)

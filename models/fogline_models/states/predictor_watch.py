@@ -2,22 +2,20 @@
 
 import math
 from array import array
-from typing import Any
+from typing import Any, Final
 
-FADING = 0.9
+FADING: Final = 0.9
 """The paper's λ."""
-DEPTH = 20
+DEPTH: Final = 20
 """Runs remembered after each symbol; the next would weigh 0.12."""
 NARROWEST, WIDEST = 0.15, 0.35
 """Bounds on the bandwidth, in log length. Without the upper one, any length would be expected of a kettle."""
-MOST_SYMBOLS = 24
-_WEIGHTS = [FADING**age for age in range(DEPTH)]
+MOST_SYMBOLS: Final = 24
+_WEIGHTS: Final[list[float]] = [FADING**age for age in range(DEPTH)]
 
 
 class Predictor:
     """Lengths are compared by their logarithms, so that one setting suits seconds and hours."""
-
-    __slots__ = ("followers", "previous")
 
     def __init__(self) -> None:
         self.previous = -1
@@ -28,12 +26,21 @@ class Predictor:
         """The paper's Pr(u) of a run, which is then learned. `step` is the sampling step."""
         size = math.log(length + step)
         seen = self.followers.pop(self.previous, None) or array("f")
-        alike = [(_WEIGHTS[at // 2], seen[at + 1]) for at in range(0, len(seen), 2) if seen[at] == symbol]
+        weights: list[float] = []
+        sizes: list[float] = []
+        total = 0.0
+        for at in range(len(seen) // 2):
+            total += _WEIGHTS[at]
+            if seen[2 * at] == symbol:
+                weights.append(_WEIGHTS[at])
+                sizes.append(seen[2 * at + 1])
         chance = 0.0
-        if alike:
-            width = max(_bandwidth(alike), step / (length + step))
-            near = sum(weight * math.exp(-0.5 * ((size - other) / width) ** 2) for weight, other in alike)
-            chance = near / sum(_WEIGHTS[: len(seen) // 2])
+        if sizes:
+            width = max(_bandwidth(weights, sizes), step / (length + step))
+            for at in range(len(sizes)):
+                away = (size - sizes[at]) / width
+                chance += weights[at] * math.exp(-0.5 * (away * away))
+            chance /= total
         if self.previous >= 0:
             self.followers[self.previous] = array("f", (symbol, size)) + seen[: 2 * DEPTH - 2]
         if len(self.followers) > MOST_SYMBOLS:
@@ -49,9 +56,13 @@ class Predictor:
         self.followers = {symbol: array("f", seen) for symbol, seen in state[1]}
 
 
-def _bandwidth(alike: list[tuple[float, float]]) -> float:
+def _bandwidth(weights: list[float], sizes: list[float]) -> float:
     """Twice Silverman's, as the authors set it, of the lengths weighted by their frequencies."""
-    total = sum(weight for weight, _ in alike)
-    mean = sum(weight * size for weight, size in alike) / total
-    spread = math.sqrt(sum(weight * (size - mean) ** 2 for weight, size in alike) / total)
-    return min(max(1.8 * spread * math.pow(len(alike), -0.2), NARROWEST), WIDEST)
+    total = mean = squares = 0.0
+    for at in range(len(sizes)):
+        total += weights[at]
+        mean += weights[at] * sizes[at]
+    mean /= total
+    for at in range(len(sizes)):
+        squares += weights[at] * ((sizes[at] - mean) * (sizes[at] - mean))
+    return min(max(1.8 * math.sqrt(squares / total) * math.pow(len(sizes), -0.2), NARROWEST), WIDEST)

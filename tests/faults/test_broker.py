@@ -1,27 +1,13 @@
 """The broker goes away, or floods the gateway."""
 
-import json
-import socket
-import struct
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.support.broker import Broker
+from tests.support.faults import pour
 from tests.support.gateway import GatewayProcess
 from tests.support.processes import wait_for
 from tests.support.signals import START, noisy
-
-
-def pour(port, messages):
-    """Publish at QoS 0 in one write, faster than any client library would."""
-    packets = [b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00"]
-    for topic, payload in messages:
-        body = struct.pack("!H", len(topic)) + topic.encode() + json.dumps(payload).encode()
-        assert len(body) < 128
-        packets.append(bytes([0x30, len(body)]) + body)
-    with socket.create_connection(("127.0.0.1", port)) as connection:
-        connection.sendall(b"".join(packets) + b"\xc0\x00")
-        assert connection.makefile("rb").read(6)[4:] == b"\xd0\x00", "the answer to the closing ping"
 
 
 def test_after_the_broker_restarts_without_its_sessions_the_gateway_subscribes_again(broker, gateway):
@@ -53,7 +39,9 @@ def test_a_burst_far_beyond_mosquittos_default_queue_arrives_whole(mosquitto, tm
 
 
 def test_in_a_flood_the_status_answers_and_every_message_is_stored_or_counted(broker, idle_gateway):
-    settings = f"[[brokers]]\nurl = '{broker.url}'\ntopics = ['flood']\n[training]\nlocal = false"
+    settings = (
+        f"[[brokers]]\nurl = '{broker.url}'\ntopics = ['flood', 'fogline/echo']\n[training]\nlocal = false"
+    )
     idle_gateway.broker_url = None
     gateway = idle_gateway.start(
         settings, prelude="import fogline_agent.mqtt.link as l; l.INBOX_MESSAGES = 500"
@@ -63,9 +51,9 @@ def test_in_a_flood_the_status_answers_and_every_message_is_stored_or_counted(br
     def flood():
         sent = 0
         while not answered.is_set():
-            pour(
-                broker.port, [("flood", {"time": START + n, "v": n % 7}) for n in range(sent, sent + 10_000)]
-            )
+            messages = [("flood", {"time": START + n, "v": n % 7}) for n in range(sent, sent + 10_000)]
+            messages[5000:5000] = [("fogline/echo", 1)] * 2000  # the gateway's own topics are no loss
+            pour(broker.port, messages)
             sent += 10_000
         return sent
 

@@ -3,11 +3,11 @@
 import threading
 import time
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 
 from fogline_agent.jobs import Jobs
+from tests.support.faults import FAKETIME, SystemClock
 from tests.support.processes import wait_for
 from tests.support.signals import noisy
 
@@ -20,29 +20,11 @@ keeper.Keeper.tidy = lambda self: (tidy(self), print("tidied", flush=True))
 """
 
 
-class SystemClock:
-    def __init__(self, library, file):
-        self.file = file
-        self.env = {
-            "LD_PRELOAD": str(library),
-            "FAKETIME_TIMESTAMP_FILE": str(file),
-            "FAKETIME_NO_CACHE": "1",
-        }
-        self.env |= {"FAKETIME_DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1"}
-        self.shift(0)
-
-    def shift(self, seconds):
-        draft = self.file.with_suffix(".new")
-        draft.write_text(f"{seconds:+.0f}")
-        draft.replace(self.file)
-
-
 @pytest.fixture
 def clock(tmp_path):
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
-    if library is None:
+    if FAKETIME is None:
         pytest.skip("needs libfaketime: apt install faketime")
-    return SystemClock(library, tmp_path / "clock")
+    return SystemClock(tmp_path / "clock")
 
 
 def seconds(text):

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 from fogline_agent.store.database import PAGE_BYTES
+from tests.support.faults import overwrite
 from tests.support.processes import fogline, wait_for
 from tests.support.signals import noisy
 
@@ -45,15 +46,6 @@ def test_what_could_not_be_stored_was_never_acknowledged_so_the_broker_sends_it_
     gateway.kill()
     gateway.start().wait_for_readings(200)
     assert len(gateway.get("readings", series="tank/level")) == 200
-
-
-def overwrite(path, table):
-    """Fill the file's first page, or a table's root page, with rubbish."""
-    with contextlib.closing(sqlite3.connect(path)) as database:
-        found = database.execute("SELECT rootpage FROM sqlite_master WHERE name = ?", (table,)).fetchone()
-    with path.open("r+b") as file:
-        file.seek(PAGE_BYTES * (found[0] - 1) if found else 0)
-        file.write(b"\xa5" * PAGE_BYTES)
 
 
 @pytest.mark.parametrize(("table", "kept"), [("the header", False), ("snapshot", True), ("raw", True)])

@@ -53,8 +53,8 @@ class Broker:
     def publish_all(self, messages, retain=False):
         publish_all(self.url, messages, retain)
 
-    def subscribe(self, topic):
-        self._subscribers.append(Subscriber(self.port, topic))
+    def subscribe(self, topic, session=""):
+        self._subscribers.append(Subscriber(self.port, topic, session))
         return self._subscribers[-1]
 
 
@@ -70,10 +70,10 @@ def publish_all(url, messages, retain=False):
 class Subscriber:
     """Collects `messages` from the moment that it is made, and subscribes again after a broker's restart."""
 
-    def __init__(self, port, topic):
+    def __init__(self, port, topic, session=""):
         self.messages = []
         self.subscribed = threading.Event()
-        self._client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self._client = paho.Client(paho.CallbackAPIVersion.VERSION2, session, clean_session=not session)
         self._client.reconnect_delay_set(0.05, 0.2)
         self._client.on_connect = lambda client, *_: client.subscribe(topic, 1)
         self._client.on_subscribe = lambda *_: self.subscribed.set()

@@ -11,6 +11,7 @@ from fogline_agent.cli.options import Config, Json, Report, duration_option
 from fogline_agent.cli.output import note, progress
 from fogline_agent.files import ReadOptions
 from fogline_agent.files.flags import reads_files
+from fogline_agent.files.table import counted
 
 
 def register(app: typer.Typer) -> None:
@@ -45,7 +46,8 @@ def scan(
         found, engine = gateway.store.alerts(), gateway.engine
         for cause, drop in engine.drops.items():
             note(f"{drop.count:,} readings were left out ({cause}), the last: {drop.last}")
-        note(f"{engine.readings:,} readings of {len(engine.pipeline.series):,} series: {len(found):,} alerts")
+        taken = f"{counted(engine.readings, 'reading')} of {len(engine.pipeline.series):,} series"
+        note(f"{taken}: {counted(len(found), 'alert')}")
         print_alerts([alert_row(alert) for alert in found], as_json, options.zone)
         if report is not None:
             from fogline_agent.scan_report import render

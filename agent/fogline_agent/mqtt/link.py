@@ -255,7 +255,7 @@ class Link:
     def _receive(self, topic: str, payload: bytes, mid: int, retain: bool) -> None:
         self.heard_at = time.monotonic()
         if not mid and not self.has_room:
-            self.overflow += 1
+            self.overflow += not topic.startswith("fogline/")
             return
         self._inbox_bytes += len(payload) + len(topic)
         self._outstanding += mid > 0

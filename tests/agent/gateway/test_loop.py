@@ -148,3 +148,4 @@ def test_the_api_describes_itself(gateway):
     assert {f"/api/v1/{name}" for name in ("status", "series", "states", "alerts", "models")} <= set(paths)
     assert gateway.http.get("/docs").status_code == 200
     assert gateway.http.get("/healthz").json()["status"] == "ok"
+    assert "Warning" not in gateway.log

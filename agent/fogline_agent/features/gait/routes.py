@@ -4,6 +4,7 @@ import math
 from typing import Annotated, Any, cast
 
 from fastapi import APIRouter, Query
+from pydantic import ConfigDict
 
 from fogline_agent.api.context import GatewayDep, Limit, Moment, seconds
 from fogline_models.gait import runs
@@ -28,6 +29,8 @@ _LISTS = {
 
 
 class RunnerGoal(Goal):
+    model_config = ConfigDict(defer_build=False)  # built late, it makes pydantic warn in the log
+
     device: str
 
 

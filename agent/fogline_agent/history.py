@@ -33,9 +33,11 @@ class RecentHistory:
         self._values.fromlist(values)
 
     def read(self, series: str, start: float, end: float) -> tuple[Floats, Floats]:
+        return between([*self.store.raw.chunks(series, start, end), self.in_memory(series)], start, end)
+
+    def in_memory(self, series: str) -> tuple[Floats, Floats]:
         own = np.flatnonzero(np.frombuffer(self._series, np.intc) == self.indexes.get(series, -1))
-        recent = (np.frombuffer(self._times)[own], np.frombuffer(self._values)[own])
-        return between([*self.store.raw.chunks(series, start, end), recent], start, end)
+        return np.frombuffer(self._times)[own], np.frombuffer(self._values)[own]
 
     def by_series(self) -> Iterator[tuple[int, Floats, Floats]]:
         """The readings in memory: each series' index, times and values."""

@@ -6,6 +6,7 @@ from fogline_agent import journal
 from fogline_agent.engine import Engine
 from fogline_agent.feeds.message import Decoded
 from fogline_agent.feeds.rules import Rules
+from fogline_agent.repeats import is_repeat
 from fogline_models.method import Refused
 from fogline_models.pipeline import LARGEST, TICK_S
 from fogline_models.records import SeriesInfo
@@ -108,16 +109,15 @@ class Intake:
                 continue
             if series.last > arrival + DAY_S and self.engine.store.durable:
                 self.engine.apply(journal.Afresh(series.index))
-            if time is not None and time <= series.last and self._is_stored(series, time, value):
+            if (
+                time is not None
+                and time <= series.last
+                and is_repeat(self.engine.history, series, time, value)
+            ):
                 self.repeats += 1
             else:
                 when = max(arrival, series.last) if time is None else time
                 self.engine.feed(arrival, when, [series], [series.index], [value])
-
-    def _is_stored(self, series: Series, time: float, value: float) -> bool:
-        if time == series.last and value == series.raw:
-            return True
-        return value in self.engine.history.read(series.name, time, time)[1]
 
     def _lay_out(self, names: tuple[str, ...]) -> _Layout:
         if self._cached > _CACHED_NAMES or self._generation != self.engine.generation:

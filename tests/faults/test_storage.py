@@ -71,6 +71,23 @@ def test_a_corrupt_database_is_set_aside_and_the_gateway_goes_on_and_says_so(
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
+def test_what_the_broker_sends_again_is_not_counted_twice_though_the_raw_readings_are_lost(
+    broker, idle_gateway
+):
+    gateway, messages = idle_gateway.start(ALONE), noisy("tank", "level", 1000)
+    broker.publish_all(messages[100:800])
+    gateway.wait_for_readings(700)
+    gateway.stop()
+    overwrite(gateway.data / "gateway.db", "raw")
+
+    broker.publish_all([*messages[:90], *messages[100:400]])  # backfill too, before the damage is found
+    gateway.start()
+    wait_for(lambda: "set aside" in gateway.log)
+    broker.publish_all([*messages[400:], ("end", "1")])
+    wait_for(lambda: len(gateway.get("series")) == 2)
+    assert (gateway.status()["readings"], gateway.status()["drops"]) == (90 + 900 + 1, {})
+
+
 def test_a_second_gateway_on_the_same_folder_is_refused_and_harms_nothing(broker, gateway):
     refusal = fogline("run", "--broker", broker.url, "--data", gateway.data, status=1).stderr
     assert f"another gateway is using {gateway.data}" in refusal

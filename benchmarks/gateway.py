@@ -183,6 +183,7 @@ def memory(cases: tuple[tuple[int, str], ...] = MEMORY_CASES) -> None:
                 wait_for(lambda: gateway.status()["brokers"][0]["messages"] >= part, seconds=600)  # noqa: B023
             gateway.wait_for_readings(before + rounds * series, 600)
             assert bool(gateway.status()["model"]) == (state != "first start")
+            assert not gateway.status()["faults"]
             for path in ("/", "/metrics", "/api/v1/series", "/api/v1/alerts", "/api/v1/states"):
                 gateway.http.get(path).raise_for_status()
             (now, peak), (theirs, _) = mebibytes(gateway.process.pid), mebibytes(process.pid)

@@ -110,7 +110,7 @@ def test_messages_are_committed_in_groups_and_leave_no_line_in_the_log(broker, i
 def test_the_write_ahead_log_shows_in_the_status_and_is_emptied_once_a_long_reader_lets_go(
     broker, idle_gateway
 ):
-    small = "from fogline_agent.store import database; database.LOG_BYTES = 100_000"
+    small = "from fogline_agent.store import database; database.LOG_BYTES = 0"
     gateway = idle_gateway.start(ALONE, prelude=f"{small}; import fogline_agent.keeper as k; k.TIDY_S = 0.2")
     with contextlib.closing(sqlite3.connect(gateway.data / "gateway.db", isolation_level=None)) as reader:
         reader.execute("BEGIN")
@@ -118,4 +118,4 @@ def test_the_write_ahead_log_shows_in_the_status_and_is_emptied_once_a_long_read
         broker.publish_all(noisy("tank", "level", 4000))
         gateway.wait_for_readings(4000)
         assert gateway.status()["storage"]["wal_bytes"] > 100_000
-    wait_for(lambda: gateway.status()["storage"]["wal_bytes"] <= 100_000, "the log to be emptied")
+    wait_for(lambda: gateway.status()["storage"]["wal_bytes"] == 0, "the log to be emptied")

@@ -36,4 +36,4 @@ def test_small_steps_back_never_turn_time_around_and_no_step_moves_the_age(steps
     seen = [NOW, *(board.wait(seconds, step) for seconds, step in steps)]
     assert seen == sorted(set(seen))
     assert board.clock.age() == 50 + board.monotonic
-    assert abs(board.wait(3 * DAY_S) - board.system) < 1e-6, "the system clock catches up"
+    assert board.wait(3 * DAY_S) == round(board.system * 1e6) / 1e6, "the system clock catches up"

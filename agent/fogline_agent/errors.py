@@ -3,3 +3,8 @@
 
 class Failed(Exception):
     """Ends a command with status 1. The message is for the user and names the way out."""
+
+
+def last_words(stderr: bytes, status: int) -> str:
+    """Why a child process failed: the last line that it wrote, or else its status."""
+    return (stderr.decode(errors="replace").strip().splitlines() or [f"status {status}"])[-1]

@@ -5,7 +5,7 @@ import sys
 
 import msgspec
 
-from fogline_agent.errors import Failed
+from fogline_agent.errors import Failed, last_words
 from fogline_models import signing
 
 _GOOD, _BAD = b"good", b"bad"
@@ -26,8 +26,7 @@ def signed_by(key: bytes, signature: bytes, purpose: signing.Purpose, data: byte
     except (OSError, subprocess.TimeoutExpired) as error:
         raise Failed(f"cannot check a signature: {error}") from None
     if child.returncode or child.stdout not in (_GOOD, _BAD):
-        lines = child.stderr.decode(errors="replace").strip().splitlines() or [f"status {child.returncode}"]
-        raise Failed(f"cannot check a signature: {lines[-1]}")
+        raise Failed(f"cannot check a signature: {last_words(child.stderr, child.returncode)}")
     return child.stdout == _GOOD
 
 

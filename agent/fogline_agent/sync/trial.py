@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import msgspec
 
 from fogline_agent import shelf
-from fogline_agent.errors import Failed
+from fogline_agent.errors import Failed, last_words
 from fogline_agent.shelf import Shelf
 from fogline_agent.sync import replay
 from fogline_agent.sync.enrolment import Enrolment
@@ -152,8 +152,8 @@ class Trial:
         if self._stopped or child.returncode in (-2, -15):
             raise Failed("the shadow run was interrupted")
         if child.returncode:
-            lines = errors.decode(errors="replace").strip().splitlines() or [f"status {child.returncode}"]
-            return f"its shadow run failed: {lines[-1].removeprefix('fogline_models.model.UnsoundModel: ')}"
+            why = last_words(errors, child.returncode)
+            return f"its shadow run failed: {why.removeprefix('fogline_models.model.UnsoundModel: ')}"
         return msgspec.msgpack.decode(answer, type=str)
 
     def _object(self, version: int, outcome: Literal["refused", "returned"], reason: str) -> Verdict:

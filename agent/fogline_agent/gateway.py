@@ -38,7 +38,8 @@ T = TypeVar("T")
 
 DEAF_S = 10.0
 """A longer gap in listening is taken off every series' clock, so that it does not look like their silence."""
-SETTLED_S = 0.25
+SETTLED_S = 0.05
+"""The least time before a commit that a reader asks for, so that polling cannot wear out the card."""
 
 
 class Gateway:
@@ -128,9 +129,17 @@ class Gateway:
         return self.call(lambda: self.engine.history.read(series, start, end))
 
     def settle(self) -> None:
-        """Have the store show what has been heard. Does nothing right after a commit, or on a full disk."""
-        if self.engine.dirty and time.monotonic() - self._committed > SETTLED_S and not self.keeper.fault:
-            self.call(self._try_commit)
+        """Have the store show all that has been heard, unless the disk is full. Readers share a commit."""
+        if not self.engine.dirty or self.keeper.fault:
+            return
+        asked = time.monotonic()
+        time.sleep(max(self._committed + SETTLED_S - asked, 0.0))
+
+        def store() -> None:
+            if self._committed <= asked:
+                self._try_commit()
+
+        self.call(store)
 
     def adopt(self, bundle: Bundle, source: str) -> None:
         """Load a verified bundle and switch to it. Raises `UnsoundModel`, and then the old one stays."""

@@ -22,6 +22,11 @@ class Client:
     def running(self) -> bool:
         return self.folder.in_use()
 
+    def settle(self) -> None:
+        """Have a running gateway store what it has heard, before its database is read directly."""
+        if self.running:
+            self.get("status")
+
     def get(self, path: str, **query: Any) -> Any:
         """Query values of None are left out."""
         return self.request(

@@ -55,6 +55,26 @@ def test_messages_are_named_and_dated_as_the_design_says(broker, gateway):
     assert "bare/number" in gateway.cli("series").stdout
 
 
+def test_an_answer_holds_all_that_was_heard_however_recent_the_last_commit(broker, idle_gateway):
+    slowly = "import fogline_agent.gateway as gateway; gateway.SETTLED_S = 1"
+    gateway = idle_gateway.start("[storage]\ncommit_s = 60", prelude=slowly)
+    for count in (1, 2, 3):
+        broker.publish("tank", {"level": count})
+        wait_for(lambda count=count: [row for row in gateway.get("series") if row["value"] == count])
+        assert gateway.status()["readings"] == count
+
+
+def test_a_backup_holds_what_was_heard_and_not_yet_stored(broker, idle_gateway, tmp_path):
+    gateway = idle_gateway.start("[storage]\ncommit_s = 60")
+    broker.publish("tank/level", "5")
+    wait_for(lambda: "fogline_series 1.0" in gateway.http.get("/metrics").text)  # which asks for no commit
+    gateway.cli("backup", tmp_path / "gateway.zip")
+    gateway.kill()
+    gateway.data = tmp_path / "restored"
+    gateway.cli("restore", tmp_path / "gateway.zip")
+    assert [row["value"] for row in gateway.cli("export", "readings", "--json").rows] == [5]
+
+
 def test_bad_messages_are_counted_by_cause_and_harm_no_other_series(broker, idle_gateway):
     gateway = idle_gateway.start("[storage]\nmax_series = 3")
     bad = [

@@ -83,7 +83,12 @@ def backup(
     """Save the database, the enrolment and the settings in one file, while the gateway runs."""
     from fogline_agent.features.fleet import archive
 
-    archive.back_up(DataFolder(data), file)
+    client = Client(data)
+    try:
+        client.settle()
+    except Failed as error:
+        note(f"The backup may lack the last few seconds: {error}")
+    archive.back_up(client.folder, file)
     note(f"Saved {file.stat().st_size / 1e6:,.1f} MB in {file}.")
 
 

@@ -160,8 +160,7 @@ def export(
     if period[0] > period[1]:
         raise Refused("--since is later than --until")
     client = Client(data)
-    if client.running:
-        client.get("status")  # which has it store what it has heard
+    client.settle()
     as_json = as_json or (output is not None and output.suffix.lower() in (".jsonl", ".ndjson"))
     with closing(Store(_existing(client.folder).database)) as store:
         read: Callable[[str, float, float], Any] = store.readings

@@ -1,5 +1,8 @@
 """Starting Fogline's commands, and waiting for things to come about."""
 
+import contextlib
+import functools
+import itertools
 import json
 import os
 import socket
@@ -10,6 +13,8 @@ import time
 FOGLINE = [sys.executable, "-m", "fogline_agent"]
 PATIENCE_S = float(os.environ.get("TEST_PATIENCE_S", 90))
 """How long a test waits for something before it fails."""
+PORTS = range(12_000, 32_000, 200)
+"""Blocks below the ports that the system hands out by itself."""
 
 
 def environment(**more):
@@ -39,8 +44,23 @@ def wait_for(condition, what="", seconds=None):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """One that stays free while its server starts or restarts, whatever other test processes do."""
+    _, ports = _own_ports()
+    for port in itertools.islice(ports, PORTS.step):
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise OSError("all of this process's ports are in use")
+
+
+@functools.cache
+def _own_ports():
+    """A block of ports, and the UDP socket on its first number that claims it for this process."""
+    claim = socket.socket(type=socket.SOCK_DGRAM)
+    for first in PORTS:
+        with contextlib.suppress(OSError):
+            claim.bind(("127.0.0.1", first))
+            return claim, itertools.cycle(range(first, first + PORTS.step))
+    raise OSError("every block of ports is claimed")
 
 
 def is_listening(port):

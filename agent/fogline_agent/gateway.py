@@ -133,7 +133,7 @@ class Gateway:
         if not self.engine.dirty or self.keeper.fault:
             return
         asked = time.monotonic()
-        time.sleep(max(self._committed + SETTLED_S - asked, 0.0))
+        threading.Event().wait(self._committed + SETTLED_S - asked)  # time.sleep hangs under libfaketime
 
         def store() -> None:
             if self._committed <= asked:

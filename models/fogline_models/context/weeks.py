@@ -21,6 +21,7 @@ from fogline_models.context.rhythm import (
     civil_slot,
     mixture_inputs,
 )
+from fogline_models.context.slip import expected_slip
 from fogline_models.records import Record
 from fogline_models.series import INTERVAL_S
 from fogline_models.training import DAY_S
@@ -113,6 +114,7 @@ def fit_rhythm(past: Past) -> tuple[Rhythm, Floats] | None:
         _limit(side * departures, row, past.normal, clockwork, _wanders(errors / spread[where]))
         for side in (-1, 1)
     )
+    spread = np.maximum(spread, expected_slip(table, days) / min(below, above))
     rhythm = Rhythm(
         low,
         span,

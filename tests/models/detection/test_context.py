@@ -60,6 +60,17 @@ def test_the_rhythm_follows_the_clocks_when_they_change():
     assert [bool(play(day, values, site, train=[145]).alerts()) for site in sites] == [False, True]
 
 
+@pytest.mark.parametrize("minutes", [181, 239, 243, 485])
+def test_a_cycle_that_slips_against_the_day_is_quiet_and_a_fault_in_it_is_found(minutes):
+    day = days(9, first=2)
+    values = 20 + 3 * wave(day) + 0.8 * np.sin(2 * np.pi * day * 1440 / minutes) + 0.04 * noise(day)
+    quiet, faulty = (
+        play(day, {"a/x": values + fault * between(day, 8.5, 8.6)}, general(["context"]), train=[7]).alerts()
+        for fault in (0, 6)
+    )
+    assert quiet == [] and [round(day_of(alert.time), 1) for alert in faulty] == [8.5]
+
+
 def test_a_noisier_series_is_not_reported_over_and_over():
     values = 20 + 5 * wave(D) + 0.2 * E * (1 + 3 * (D >= 10))
     raised = [day_of(alert.time) for alert in play(D, {"a/x": values}, train=[9]).alerts()]

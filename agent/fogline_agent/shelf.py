@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from fogline_agent.errors import last_words
 from fogline_agent.store import Store
 from fogline_models.bundle import Bundle, Manifest
 from fogline_models.model import LoadedModel
@@ -21,11 +22,11 @@ def onnxruntime_fault() -> str | None:
     """Why onnxruntime cannot be used, if so. Tried in a child, as on some boards the import is fatal."""
     if "onnxruntime" in sys.modules:
         return None
-    probe = subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, check=False)
+    probe = subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True, check=False)
     if probe.returncode == 0:
         return None
     sys.modules["onnxruntime"] = None  # type: ignore[assignment]  # from now on, importing it merely raises
-    return (probe.stderr.strip().splitlines() or [f"importing it ends with status {probe.returncode}"])[-1]
+    return last_words(probe.stderr, probe.returncode, "importing it ends")
 
 
 def load(bundle: Bundle) -> dict[str, LoadedModel]:

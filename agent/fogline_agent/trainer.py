@@ -8,7 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from fogline_agent.errors import Failed
+from fogline_agent.errors import Failed, last_words
 from fogline_agent.shelf import Shelf, onnxruntime_fault
 from fogline_agent.store import Store, StoredSite
 from fogline_models.bundle import Bundle, Manifest
@@ -54,8 +54,7 @@ class Child:
                 process.kill()
                 raise Failed(f"training took more than {TIMEOUT_S // 3600} hours") from None
         if process.returncode:
-            lines = errors.decode(errors="replace").strip().splitlines()
-            raise Failed(lines[-1] if lines else f"training ended with status {process.returncode}")
+            raise Failed(last_words(errors, process.returncode, "training ended"))
         return Bundle.decode(bundle) if bundle else None
 
     def stop(self) -> None:

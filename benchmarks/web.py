@@ -33,7 +33,7 @@ SHOWN = "device0/f15"
 ALERTS = 10_000
 REPEATS = 9
 PAGES = {
-    "REST status (the peer)": "api/v1/status",
+    "Metrics (the peer)": "metrics",
     "Overview": "",
     "Overview, searched": "?find=f07",
     "Incidents": "incidents",

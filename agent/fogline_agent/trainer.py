@@ -63,7 +63,7 @@ class Child:
 
 
 def _main(database: str, zone: str, span: str, *methods: str) -> None:
-    os.nice(15)
+    os.nice(5)  # any lower priority, and a busy board starves it for minutes
     result, sys.stdout = sys.stdout.buffer, sys.stderr  # whatever a library prints stays out of the bundle
     try:
         bundle = train(Store(Path(database)), ZoneInfo(zone), methods, float(span))

@@ -1,8 +1,13 @@
 """An MQTT message, and what reading it can yield."""
 
+from typing import Final
+
 from msgspec import Struct
 
 from fogline_models.records import Packet, SeriesInfo
+
+OWN_TOPICS: Final = "fogline/"
+"""The start of every topic that a gateway publishes under its name. None is read, or counted."""
 
 
 class Unreadable(ValueError):

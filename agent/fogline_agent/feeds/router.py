@@ -11,7 +11,7 @@ from paho.mqtt.client import topic_matches_sub
 from fogline_agent import features
 from fogline_agent.feeds.collector import UNKNOWN, Collector
 from fogline_agent.feeds.format import Reader, nothing
-from fogline_agent.feeds.message import Decoded, Message, Unreadable
+from fogline_agent.feeds.message import OWN_TOPICS, Decoded, Message, Unreadable
 from fogline_agent.feeds.payloads import read_object
 from fogline_agent.feeds.registry import FORMATS
 from fogline_agent.feeds.settings import FeedSettings
@@ -150,7 +150,7 @@ class Feeds:
         return remember(self._routes, topic, route) if len(topic) <= _LONGEST_REMEMBERED_TOPIC else route
 
     def _find_route(self, topic: str) -> Route:
-        if topic.startswith("fogline/") or not topic:
+        if topic.startswith(OWN_TOPICS) or not topic:
             return _IGNORED
         if len(topic) > _LONGEST_REMEMBERED_TOPIC:
             return _BY_SHAPE

@@ -4,7 +4,7 @@ import logging
 import time
 from typing import TYPE_CHECKING, Any
 
-from fogline_agent.feeds.message import Message, Unreadable
+from fogline_agent.feeds.message import OWN_TOPICS, Message, Unreadable
 from fogline_agent.feeds.router import Feeds
 from fogline_agent.mqtt.link import Link
 from fogline_agent.settings import BrokerSettings
@@ -100,7 +100,7 @@ class Connection:
         self.has_mail, self._sent, self._feeds_state = True, 0, self.feeds.snapshot()
 
     def _take(self, message: Message) -> None:
-        self.messages += not message.topic.startswith("fogline/")
+        self.messages += not message.topic.startswith(OWN_TOPICS)
         try:
             decoded = self.feeds.decode(message)
             self.gateway.intake.take(decoded, message.topic, message.arrival)

@@ -13,7 +13,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from fogline_agent.feeds.message import Message
+from fogline_agent.feeds.message import OWN_TOPICS, Message
 from fogline_agent.mqtt.client import BulkClient, session_client
 from fogline_agent.mqtt.window import Window
 from fogline_agent.settings import BrokerSettings
@@ -255,7 +255,7 @@ class Link:
     def _receive(self, topic: str, payload: bytes, mid: int, retain: bool) -> None:
         self.heard_at = time.monotonic()
         if not mid and not self.has_room:
-            self.overflow += not topic.startswith("fogline/")
+            self.overflow += not topic.startswith(OWN_TOPICS)
             return
         self._inbox_bytes += len(payload) + len(topic)
         self._outstanding += mid > 0

@@ -39,7 +39,7 @@ T = TypeVar("T")
 DEAF_S = 10.0
 """A longer gap in listening is taken off every series' clock, so that it does not look like their silence."""
 SETTLED_S = 0.05
-"""The least time before a commit that a reader asks for, so that polling cannot wear out the card."""
+"""The least time before a commit that a reader asks for, which bounds what fast polling writes."""
 
 
 class Gateway:

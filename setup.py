@@ -13,10 +13,19 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 MODELS = Path("models/fogline_models")
-HOT = sorted(
-    [MODELS / f"{name}.py" for name in ("counters", "series", "pipeline")]
-    + [*MODELS.glob("*/watch.py"), *MODELS.glob("*/*_watch.py")]
-)
+COMPILED = {
+    "core": ["counters", "series"],
+    "pipeline": ["pipeline"],
+    "incidents": ["limits"],
+    "methods/quality": ["watch", "silence"],
+    "methods/content": ["watch", "envelope", "measures", "switching"],
+    "methods/states": ["watch", "encoder", "predictor"],
+    "methods/habits": ["watch"],
+    "methods/solar": ["watch"],
+    "methods/modes": ["watch", "monitor"],
+}
+"""The modules that every reading passes through."""
+HOT = [MODELS / package / f"{name}.py" for package, names in COMPILED.items() for name in names]
 
 
 class AllOrNothing(build_ext):

@@ -17,7 +17,7 @@ import psutil
 
 from fogline_agent.store import Store
 from fogline_cloud.store import tables
-from fogline_models import summary
+from fogline_models.formats import summary
 from tests.support.broker import Broker
 from tests.support.cloud import CloudProcess
 from tests.support.faults import SystemClock, overwrite, pour

@@ -29,10 +29,10 @@ from fogline_cloud.service import Cloud
 from fogline_cloud.settings import Settings
 from fogline_cloud.store import rollup, tables, uploads
 from fogline_cloud.training.rounds import Trainer
-from fogline_models import intervals, summary
-from fogline_models.exchange import Admission
-from fogline_models.summary import Summary
-from fogline_models.training import DAY_S
+from fogline_models.core.units import DAY_S
+from fogline_models.formats import intervals, summary
+from fogline_models.formats.exchange import Admission
+from fogline_models.formats.summary import Summary
 from tests.support.cloud import CloudProcess
 from tests.support.cluster import Cluster
 from tests.support.postgres import Postgres

@@ -18,15 +18,15 @@ from benchmarks.gait_peers import joined, printed, uniform
 from fogline_agent.features.gait.device import Device
 from fogline_agent.features.gait.motion_file import read_recording
 from fogline_agent.files import ReadOptions, read_columns
-from fogline_agent.mqtt.publisher import Publisher
+from fogline_agent.services.mqtt.publisher import Publisher
 from fogline_agent.settings import BrokerSettings
-from fogline_models.gait.accuracy import accuracy, current_ua
-from fogline_models.gait.analysis import analyse, analyse_sparsely
-from fogline_models.gait.recording import Recording
-from fogline_models.gait.settings import GaitSettings
-from fogline_models.gait.simulate import cheap_guide
-from fogline_models.gait.steps import METRICS
-from fogline_models.gait.wire import HEADER, Batch
+from fogline_models.methods.gait.accuracy import accuracy, current_ua
+from fogline_models.methods.gait.analysis import analyse, analyse_sparsely
+from fogline_models.methods.gait.recording import Recording
+from fogline_models.methods.gait.settings import GaitSettings
+from fogline_models.methods.gait.simulate import cheap_guide
+from fogline_models.methods.gait.steps import METRICS
+from fogline_models.methods.gait.wire import HEADER, Batch
 from tests.support.broker import Broker
 from tests.support.gateway import GatewayProcess
 from tests.support.running import phone_messages

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fogline_models.gait.recording import Recording, at, rate_of
+from fogline_models.methods.gait.recording import Recording, at, rate_of
 
 
 def uniform(recording, rate):

@@ -16,15 +16,15 @@ from fogline_agent.features.grids.demo import switchboard
 from fogline_agent.features.grids.layout import Choice
 from fogline_agent.features.grids.recording import open_grid, search_grid
 from fogline_agent.feeds.message import Message
-from fogline_agent.mqtt.publisher import Publisher
+from fogline_agent.services.mqtt.publisher import Publisher
 from fogline_agent.settings import BrokerSettings
-from fogline_models.grids.baseline import Calendar
-from fogline_models.grids.features import still_features, with_changes
-from fogline_models.grids.method import frame_packet
-from fogline_models.grids.noise import remove_noise
-from fogline_models.grids.settings import GridSettings
-from fogline_models.grids.stack import Search, find_events
-from fogline_models.memory import MemorySite
+from fogline_models.methods.grids.baseline import Calendar
+from fogline_models.methods.grids.features import still_features, with_changes
+from fogline_models.methods.grids.method import frame_packet
+from fogline_models.methods.grids.noise import remove_noise
+from fogline_models.methods.grids.settings import GridSettings
+from fogline_models.methods.grids.stack import Search, find_events
+from fogline_models.pipeline.memory import MemorySite
 from tests.support.thermal import GLITCHES, KNOWN, PERSON, START, Stack, covers, plant
 
 GRIDS = DATA / "grids"

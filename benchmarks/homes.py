@@ -16,11 +16,12 @@ from fogline_agent.files import Columns, ReadOptions, Row, read_columns
 from fogline_agent.offline import Scan
 from fogline_agent.settings import Settings, SiteSettings
 from fogline_agent.store import StoredSite
-from fogline_models.habits import training
-from fogline_models.habits.company import Company
+from fogline_models.core.units import DAY_S
+from fogline_models.core.wording import iso
+from fogline_models.methods.habits import train as training
+from fogline_models.methods.habits.company import Company
 from fogline_models.records import Alert
-from fogline_models.training import DAY_S, Job
-from fogline_models.wording import iso
+from fogline_models.training.site import Job
 
 HOMES = {"refit-2": "Europe/London", "ukdale-2": "UTC", "tracebase": "UTC"}
 """The zone is UTC where the recording's times have none."""

@@ -17,10 +17,10 @@ from benchmarks.datasets import DATA
 from fogline_agent.files import ReadOptions, read_columns, read_rows
 from fogline_agent.offline import Scan
 from fogline_agent.settings import Settings
-from fogline_models.memory import MemorySite
-from fogline_models.modes.catalogue import LAYOUT, WINDOW
-from fogline_models.summary import FORMAT, Summary
-from fogline_models.training import DAY_S
+from fogline_models.core.units import DAY_S
+from fogline_models.formats.summary import FORMAT, Summary
+from fogline_models.methods.modes.catalogue import LAYOUT, WINDOW
+from fogline_models.pipeline.memory import MemorySite
 
 LEARNED_ROWS = 400
 OFFICE = DATA / "telemetry/office.csv.gz"

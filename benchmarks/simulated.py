@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fogline_agent.files import Row
-from fogline_models import pipeline
+from fogline_models.pipeline import pipeline
 
 FIELDS = tuple(f"f{number:02}" for number in range(16))
 START = 1_767_225_600.0

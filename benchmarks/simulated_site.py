@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from fogline_agent.files import Row
 from fogline_agent.offline import Scan
-from fogline_agent.sync import sealing
+from fogline_agent.services.sync import sealing
 
 SERIES = 50
 

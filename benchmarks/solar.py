@@ -9,7 +9,7 @@ from benchmarks.datasets import DATA
 from fogline_agent.features.solar.survey import Survey
 from fogline_agent.files import ReadOptions
 from fogline_agent.settings import Settings
-from fogline_models.solar.report import string_rows
+from fogline_models.methods.solar.report import string_rows
 
 KNOWN = {"inv02/s08", "inv03/s06", "inv07/s04", "inv08/s02"}
 BORDERLINE = {"inv04/s02", "inv04/s08", "inv04/s10", "inv04/s20", "inv07/s08"}

@@ -18,15 +18,16 @@ from sklearn.mixture import GaussianMixture
 from benchmarks.datasets import DATA
 from benchmarks.solar_faults import UNSEEN
 from fogline_agent.files import ReadOptions, read_rows
+from fogline_models.core.units import DAY_S
+from fogline_models.core.wording import iso
 from fogline_models.method import Site
-from fogline_models.solar.day import Day
-from fogline_models.solar.layout import String
-from fogline_models.solar.plant import Plant
-from fogline_models.solar.report import CAUSES, string_rows
-from fogline_models.solar.settings import SolarSettings
-from fogline_models.solar.simulator import Design, Farm, Weather
-from fogline_models.solar.slots import DAY_S, SLOTS
-from fogline_models.wording import iso
+from fogline_models.methods.solar.day import Day
+from fogline_models.methods.solar.layout import String
+from fogline_models.methods.solar.plant import Plant
+from fogline_models.methods.solar.report import CAUSES, string_rows
+from fogline_models.methods.solar.settings import SolarSettings
+from fogline_models.methods.solar.simulator import Design, Farm, Weather
+from fogline_models.methods.solar.slots import SLOTS
 
 DESIGN = Design(boxes=500, strings=16, mismatch=0.02, noise=0.015)
 FAULTY = 200

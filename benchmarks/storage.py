@@ -12,17 +12,19 @@ from pathlib import Path
 import psutil
 
 from benchmarks.simulated import START, rows
-from fogline_agent import journal, keeper, shelf, trainer
-from fogline_agent.engine import Engine
+from fogline_agent.engine.engine import Engine
+from fogline_agent.engine.intake import Intake
 from fogline_agent.files import Row
-from fogline_agent.footprint import Footprint
-from fogline_agent.intake import Intake
+from fogline_agent.services import storage_health
+from fogline_agent.services.footprint import Footprint
+from fogline_agent.services.sync import sealing
+from fogline_agent.services.training import trainer
 from fogline_agent.settings import Settings
-from fogline_agent.store import Store, retention
+from fogline_agent.store import Store, bundles, journal, retention
 from fogline_agent.store.outbox import CLOUD
-from fogline_agent.sync import sealing
-from fogline_models.pipeline import TICK_S
-from fogline_models.training import DAY_S, next_training
+from fogline_models.core.units import DAY_S
+from fogline_models.method import TICK_S
+from fogline_models.training.site import next_training
 
 SETTINGS = Settings.model_validate({"site": {"timezone": "UTC"}})
 
@@ -61,8 +63,8 @@ class Site:
             self._upload_at = now + SETTINGS.cloud.upload_s
             self._upload()
         if now >= self._tidy_at:
-            self._tidy_at = now + keeper.TIDY_S
-            if self.store.interval_table.fresh() > keeper.PACK_ABOVE * len(engine.pipeline.series):
+            self._tidy_at = now + storage_health.TIDY_S
+            if self.store.interval_table.fresh() > storage_health.PACK_ABOVE * len(engine.pipeline.series):
                 engine.commit(also=lambda: self.store.interval_table.pack(age))
             engine.commit(also=lambda: retention.expire(self.store, SETTINGS.storage, age))
             self.store.bound_log()
@@ -71,7 +73,7 @@ class Site:
             if bundle := trainer.Child().train(
                 self.store.path, engine.pipeline.host.site.zone, SETTINGS.by_method(), age
             ):
-                engine.adopt(bundle, "local", shelf.load(bundle))
+                engine.adopt(bundle, "local", bundles.load(bundle))
 
     def _upload(self) -> None:
         """What an enrolled gateway writes for a summary that the cloud confirms."""

@@ -18,11 +18,11 @@ from benchmarks import simulated_site
 from benchmarks.datasets import DATA
 from fogline_agent.files import ReadOptions, Row, read_rows
 from fogline_agent.offline import Scan
-from fogline_agent.sync import line
-from fogline_agent.sync.downlink import WAIT_S
-from fogline_models import summary
-from fogline_models.exchange import CheckIn
-from fogline_models.training import DAY_S
+from fogline_agent.services.sync import line
+from fogline_agent.services.sync.downlink import WAIT_S
+from fogline_models.core.units import DAY_S
+from fogline_models.formats import summary
+from fogline_models.formats.exchange import CheckIn
 from tests.support.cloud import CloudProcess
 from tests.support.private_ca import private_ca
 

@@ -20,13 +20,13 @@ import psutil
 
 from benchmarks.rig import DAY_S, rig
 from benchmarks.simulated import BUILD, FIELDS, rows
-from fogline_agent import features
-from fogline_agent.mqtt.publisher import Publisher
+from fogline_agent import plugins
 from fogline_agent.offline import Scan
+from fogline_agent.services.mqtt.publisher import Publisher
 from fogline_agent.settings import BrokerSettings, Settings
+from fogline_models.core.wording import iso
+from fogline_models.methods.solar.report import GROUP_DAY, Fault, GroupDay, StringDay
 from fogline_models.records import Alert, Interval, Output, Record, Run
-from fogline_models.solar.report import GROUP_DAY, Fault, GroupDay, StringDay
-from fogline_models.wording import iso
 
 YEAR_S = 365 * DAY_S
 SHOWN = "device0/f15"
@@ -48,9 +48,7 @@ PAGES = {
 
 def play_demo(scan: Scan, end: float) -> None:
     """The demo's devices and their model, so that every view has something to show."""
-    messages = sorted(
-        each for _, module in features.modules("demo") for each in module.scenario(end).messages
-    )
+    messages = sorted(each for _, module in plugins.modules("demo") for each in module.scenario(end).messages)
     for when, topic, payload in messages:
         scan.message(topic, payload, when)
     scan.train()

@@ -35,9 +35,9 @@ def messages():
 
 def _demo_messages():
     """One message on each of the demo's topics, frames among them."""
-    from fogline_agent import features
+    from fogline_agent import plugins
 
-    scenarios = [module.scenario(NOW) for _, module in features.modules("demo")]
+    scenarios = [module.scenario(NOW) for _, module in plugins.modules("demo")]
     latest = {topic: payload for scenario in scenarios for _, topic, payload in scenario.messages}
     return [topic.encode() + b"\0" + payload for topic, payload in latest.items()]
 
@@ -75,9 +75,9 @@ def files():
 
 def bundles():
     """Each layer by itself as well, since no mutation would get past a digest."""
-    from fogline_models.bundle import Bundle
-    from fogline_models.graph_check import check_graph
-    from fogline_models.model import UnsoundModel
+    from fogline_models.formats.bundle import Bundle
+    from fogline_models.formats.graph_check import check_graph
+    from fogline_models.formats.model import UnsoundModel
 
     def take(data):
         with contextlib.suppress(UnsoundModel):
@@ -96,7 +96,7 @@ def bundles():
 
 
 def summaries():
-    from fogline_models import summary
+    from fogline_models.formats import summary
 
     def take(data):
         with contextlib.suppress(summary.BadSummary):

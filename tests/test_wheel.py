@@ -49,6 +49,8 @@ def test_a_compiled_wheel_and_one_built_without_a_compiler_give_the_same_results
         assert [path for path in files if not (plain / path.relative_to(ROOT / top)).exists()] == []
 
     fast, slow = (json.loads(run(site, "tests.support.demo_site")) for site in (compiled, plain))
-    assert fast.pop("from").endswith(".so") and slow.pop("from") == str(plain / "fogline_models/pipeline.py")
+    assert fast.pop("from").endswith(".so") and slow.pop("from") == str(
+        plain / "fogline_models/pipeline/pipeline.py"
+    )
     assert all(slow.values()) and fast == slow
     run(compiled, "pytest", "-q", "-p", "no:cacheprovider", ROOT / "tests/models/test_conformance.py")

@@ -7,7 +7,7 @@ from fogline_cloud.access import keys, members
 from fogline_cloud.registry import versions
 from fogline_cloud.store import Database
 from fogline_cloud.store.tables import alerts, gateways
-from fogline_models.exchange import CheckIn, Label, News
+from fogline_models.formats.exchange import CheckIn, Label, News
 
 
 def check_in(database: Database, gateway: str, report: CheckIn, now: float, until: float | None) -> None:

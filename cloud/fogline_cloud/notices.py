@@ -9,9 +9,9 @@ import sqlalchemy as sa
 from fogline_cloud.errors import Failed
 from fogline_cloud.store import Database, Record, upsert
 from fogline_cloud.store.tables import gateways, meta, notices
+from fogline_models.core.units import DAY_S
+from fogline_models.core.wording import duration, iso
 from fogline_models.method import Refused
-from fogline_models.training import DAY_S
-from fogline_models.wording import duration, iso
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from fogline_cloud.access import members
 from fogline_cloud.registry import versions
 from fogline_cloud.store import Record
 from fogline_cloud.store.tables import alerts, bundles, gateways, notices, rollouts
+from fogline_models.core.wording import iso
 from fogline_models.method import NotFound
-from fogline_models.wording import iso
 
 Row = dict[str, Any]
 

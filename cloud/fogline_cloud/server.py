@@ -19,7 +19,7 @@ from fogline_cloud.errors import Failed
 from fogline_cloud.schedule import Schedule
 from fogline_cloud.service import Cloud
 from fogline_cloud.settings import Settings, host_and_port
-from fogline_models.exchange import is_loopback
+from fogline_models.formats.exchange import is_loopback
 from fogline_models.method import Refused
 
 log = logging.getLogger(__name__)

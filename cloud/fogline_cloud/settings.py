@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, FilePath, SecretStr, ValidationError
 
+from fogline_models.core.wording import parse_duration
 from fogline_models.method import Options, Refused
-from fogline_models.wording import parse_duration
 
 PREFIX = "FOGLINE_CLOUD_"
 

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Final, Protocol
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
-from fogline_models.model import LoadedModel
+from fogline_models.core.series import Series, Watch
+from fogline_models.formats.model import LoadedModel
 from fogline_models.records import Finding, Output, Packet
-from fogline_models.series import Series, Watch
+
+TICK_S: Final = 60.0
+"""Arrival seconds between calls of `tick`."""
 
 
 class Refused(ValueError):

@@ -1,13 +1,11 @@
-import sys
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from fogline_cloud.training import holdout, workers
-from fogline_models import training
-from fogline_models.model import Model
-from fogline_models.registry import Entry
+from fogline_models.formats.model import Model
+from fogline_models.training import site as training
 from tests.support.cloud_app import CloudApp
 from tests.support.postgres import INITDB, Postgres
 
@@ -74,8 +72,8 @@ def level_method(monkeypatch, jobs_inline):
     def evaluate(model, data, since):
         return -abs(model.data["level"] - mean(data, since))
 
-    method, entry = SimpleNamespace(train=train, evaluate=evaluate, error=0.0), Entry("level", "", True)
-    monkeypatch.setitem(sys.modules, entry.training, method)
+    method = SimpleNamespace(train=train, evaluate=evaluate, error=0.0)
+    entry = SimpleNamespace(name="level", has=lambda module: True, module=lambda module: method)
     for module in (training, holdout):
         monkeypatch.setattr(module, "METHODS", (entry,))
     return method

@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from fogline_agent.sync.enrolment import follow
+from fogline_agent.services.sync.enrolment import follow
 from fogline_cloud.errors import Failed
 from fogline_cloud.store import tables
-from fogline_models.exchange import Key
-from fogline_models.model import UnsoundModel
+from fogline_models.formats.exchange import Key
+from fogline_models.formats.model import UnsoundModel
 from tests.support.fleet import DAY, alert_of, summary_of
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from fogline_agent.errors import Failed
-from fogline_agent.sync import line
+from fogline_agent.services.sync import line
 from fogline_cloud import server
 from fogline_cloud.settings import Settings
 from fogline_models.method import Refused

@@ -6,17 +6,17 @@ from datetime import datetime
 
 import pytest
 
-from fogline_agent.jobs import Jobs
+from fogline_agent.runtime.jobs import Jobs
 from tests.support.faults import FAKETIME, SystemClock
 from tests.support.processes import wait_for
 from tests.support.signals import noisy
 
 DAY_S = 86400
 TICKING_JOB = """
-import fogline_agent.keeper as keeper
+import fogline_agent.storage_health as storage_health
 
-keeper.TIDY_S, tidy = 0.2, keeper.Keeper.tidy
-keeper.Keeper.tidy = lambda self: (tidy(self), print("tidied", flush=True))
+storage_health.TIDY_S, tidy = 0.2, storage_health.StorageHealth.tidy
+storage_health.StorageHealth.tidy = lambda self: (tidy(self), print("tidied", flush=True))
 """
 
 

@@ -111,7 +111,9 @@ def test_the_write_ahead_log_shows_in_the_status_and_is_emptied_once_a_long_read
     broker, idle_gateway
 ):
     small = "from fogline_agent.store import database; database.LOG_BYTES = 0"
-    gateway = idle_gateway.start(ALONE, prelude=f"{small}; import fogline_agent.keeper as k; k.TIDY_S = 0.2")
+    gateway = idle_gateway.start(
+        ALONE, prelude=f"{small}; import fogline_agent.storage_health as k; k.TIDY_S = 0.2"
+    )
     with contextlib.closing(sqlite3.connect(gateway.data / "gateway.db", isolation_level=None)) as reader:
         reader.execute("BEGIN")
         reader.execute("SELECT * FROM meta").fetchall()

@@ -4,8 +4,8 @@ import gzip
 from pathlib import Path
 
 from fogline_cloud.store import backup
-from fogline_models import summary
-from fogline_models.bundle import Bundle
+from fogline_models.formats import summary
+from fogline_models.formats.bundle import Bundle
 from fogline_models.records import Run, SeriesInfo
 from tests.support.cloud_app import CloudApp
 from tests.support.signals import START

@@ -3,11 +3,10 @@
 import gzip
 from pathlib import Path
 
-from fogline_agent import journal
-from fogline_agent.engine import Engine
-from fogline_agent.intake import Intake
-from fogline_agent.shelf import Shelf
-from fogline_agent.store import Store
+from fogline_agent.engine.engine import Engine
+from fogline_agent.engine.intake import Intake
+from fogline_agent.store import Store, journal
+from fogline_agent.store.bundles import Bundles
 from tests.support.demo_site import END, SETTINGS
 
 
@@ -18,7 +17,7 @@ def test_a_gateway_database_of_format_1_opens_whole_and_its_methods_go_on(tmp_pa
     store = Store(tmp_path / "gateway.db")
     engine = Engine(store, SETTINGS, strict=True)
 
-    assert engine.model_fault is None and Shelf(store).active() == (1, "local")
+    assert engine.model_fault is None and Bundles(store).active() == (1, "local")
     assert (engine.readings, len(engine.pipeline.series)) == (36854, 35)
     times, values = engine.history.read("workshop/hall", 0, END + 3)
     assert len(times) == 1540 and values[-3:].tolist() == [19.1, 19.2, 19.3], "the last three are journalled"

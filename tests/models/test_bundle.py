@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from onnx import TensorProto, helper, numpy_helper
 
-from fogline_models import signing
-from fogline_models.bundle import Bundle, Manifest
-from fogline_models.graph_check import check_graph
-from fogline_models.model import IR_VERSION, OPSET, Model, UnsoundModel
+from fogline_models.formats import signing
+from fogline_models.formats.bundle import Bundle, Manifest
+from fogline_models.formats.graph_check import check_graph
+from fogline_models.formats.model import IR_VERSION, OPSET, Model, UnsoundModel
 
 PRIVATE = bytes(range(32))
 PUBLIC = signing.public_key(PRIVATE)

@@ -8,11 +8,12 @@ import sys
 import msgspec
 import pytest
 
-from fogline_models.memory import MemoryHistory, MemorySite
+from fogline_models.core.packing import pack, to_json
+from fogline_models.core.series import LARGEST
+from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Refused, Site
-from fogline_models.model import LoadedModel
-from fogline_models.packing import pack, to_json
-from fogline_models.pipeline import LARGEST, Pipeline
+from fogline_models.pipeline.memory import MemoryHistory, MemorySite
+from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import Packet, SeriesInfo
 from fogline_models.registry import METHODS
 from tests.support.signals import START

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fogline_models.counters import CounterRate
-from fogline_models.packing import pack
+from fogline_models.core.counters import CounterRate
+from fogline_models.core.packing import pack
 
 
 def rates(totals, daily=False, step=360.0):

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from fogline_models import intervals, summary
-from fogline_models.pipeline import LARGEST
+from fogline_models.core.series import LARGEST
+from fogline_models.formats import intervals, summary
+from fogline_models.formats.summary import BadSummary, Summaries
 from fogline_models.records import Interval, Record, Rewind, Run
-from fogline_models.summary import BadSummary, Summaries
 from tests.support.fleet import alert_of, summary_of
 
 SERIES = st.sampled_from(["a/x", "b/y"])

@@ -9,7 +9,7 @@ import threading
 
 import paho.mqtt.client as paho
 
-from fogline_agent.mqtt.publisher import Publisher
+from fogline_agent.services.mqtt.publisher import Publisher
 from fogline_agent.settings import BrokerSettings
 from tests.support.processes import free_port, is_listening, wait_for
 

@@ -85,7 +85,7 @@ class CloudProcess:
         """Publish models as if training had made them. Returns their version."""
         from fogline_cloud.access import members
         from fogline_cloud.registry import versions
-        from fogline_models.bundle import Bundle, Manifest
+        from fogline_models.formats.bundle import Bundle, Manifest
 
         with self.transaction() as connection:
             gateway, now = members.claim(connection, name), time.time()

@@ -3,11 +3,11 @@
 import json
 import sys
 
-from fogline_agent import features
+from fogline_agent.demo import devices
 from fogline_agent.demo.scenario import TRAINED_S
 from fogline_agent.offline import Scan
 from fogline_agent.settings import Settings
-from fogline_models import pipeline
+from fogline_models.pipeline import pipeline
 
 END = 1_781_546_400.0
 """2026-06-15T18:00:00Z."""
@@ -15,7 +15,7 @@ SETTINGS = Settings.model_validate({"site": {"timezone": "UTC"}, "training": {"l
 
 
 def play(scan):
-    scenarios = [module.scenario(END) for _, module in features.modules("demo")]
+    scenarios = devices.scenarios(END)
     trained = False
     for time, topic, payload in sorted(message for each in scenarios for message in each.messages):
         if time > END - TRAINED_S and not trained:

@@ -6,11 +6,11 @@ import secrets
 
 import numpy as np
 
-from fogline_models.bundle import Bundle
-from fogline_models.intervals import INTERVAL_DTYPE
+from fogline_models.core.series import INTERVAL_S
+from fogline_models.formats.bundle import Bundle
+from fogline_models.formats.intervals import INTERVAL_DTYPE
+from fogline_models.formats.summary import Summaries
 from fogline_models.records import Alert
-from fogline_models.series import INTERVAL_S
-from fogline_models.summary import Summaries
 from tests.support.signals import START
 
 DAY = 86_400

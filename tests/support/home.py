@@ -4,8 +4,8 @@ import random
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from fogline_models.memory import MemorySite
 from fogline_models.method import Site
+from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import SeriesInfo
 
 

@@ -14,14 +14,14 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 
-from fogline_agent import engine
-from fogline_agent.folder import DataFolder
-from fogline_agent.gateway import Gateway
+from fogline_agent.engine import engine
 from fogline_agent.offline import Scan
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.settings import Settings
-from fogline_agent.shelf import Shelf
 from fogline_agent.store import Store, database
-from fogline_models.bundle import Bundle, Manifest
+from fogline_agent.store.bundles import Bundles
+from fogline_agent.store.folder import DataFolder
+from fogline_models.formats.bundle import Bundle, Manifest
 from tests.support.processes import wait_for
 from tests.support.signals import START
 
@@ -69,7 +69,7 @@ def train(messages):
             (field,) = set(payload) - {"time"}
             scan.feed([(payload["time"], (f"{topic}/{field}",), [payload[field]])])
         scan.train()
-        return Shelf(scan.store).active_bundle().models()
+        return Bundles(scan.store).active_bundle().models()
 
 
 def run(broker, folder, messages, models, kills, seed):
@@ -162,7 +162,7 @@ def _live(url, folder, models, migrations, inside, stored):
             gateway.call(gateway.commit)
             stored.value = len(known) - ("done/mark" in known and bool(gateway.store.outbox.backlog()))
             gateway.adopt(
-                Bundle.build(Manifest(Shelf(gateway.store).newest() + 1, "", 0, {}), models), "local"
+                Bundle.build(Manifest(Bundles(gateway.store).newest() + 1, "", 0, {}), models), "local"
             )
             time.sleep(0.1)
 

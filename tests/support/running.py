@@ -1,12 +1,12 @@
 """A wearable and a gateway in one process, with a link between them that can be made to misbehave."""
 
-from fogline_models.gait import runs
-from fogline_models.gait.analysis import replay
-from fogline_models.gait.method import batch_packet
-from fogline_models.gait.settings import GaitSettings
-from fogline_models.gait.steps import Step
-from fogline_models.gait.wire import Control
-from fogline_models.memory import MemorySite
+from fogline_models.methods.gait import runs
+from fogline_models.methods.gait.analysis import replay
+from fogline_models.methods.gait.method import batch_packet
+from fogline_models.methods.gait.settings import GaitSettings
+from fogline_models.methods.gait.steps import Step
+from fogline_models.methods.gait.wire import Control
+from fogline_models.pipeline.memory import MemorySite
 
 
 class Loop:

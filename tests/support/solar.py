@@ -6,10 +6,10 @@ import numpy as np
 from fogline_agent.features.solar.survey import Survey
 from fogline_agent.files import ReadOptions
 from fogline_agent.settings import Settings
-from fogline_models.memory import MemorySite
-from fogline_models.solar.report import GROUP_DAY, GroupDay, work_list
-from fogline_models.solar.simulator import Design, Farm, invent_weather
-from fogline_models.wording import iso
+from fogline_models.core.wording import iso
+from fogline_models.methods.solar.report import GROUP_DAY, GroupDay, work_list
+from fogline_models.methods.solar.simulator import Design, Farm, invent_weather
+from fogline_models.pipeline.memory import MemorySite
 
 JUNE = 1_717_200_000.0
 """1 June 2024."""

@@ -3,8 +3,8 @@
 import msgspec
 import numpy as np
 
-from fogline_models.alerts.settings import AlertSettings
-from fogline_models.memory import MemorySite
+from fogline_models.incidents.settings import AlertSettings
+from fogline_models.pipeline.memory import MemorySite
 
 MONDAY = 1_717_372_800.0
 """2024-06-03T00:00:00Z."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fogline_models.grids.arrays import as_frames
+from fogline_models.methods.grids.arrays import as_frames
 
 START = 1_700_000_000.0
 KNOWN = {

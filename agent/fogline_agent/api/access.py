@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from urllib.parse import urlsplit
 
 from fogline_agent.errors import Failed
-from fogline_agent.folder import DataFolder, write_private
+from fogline_agent.store.folder import DataFolder, write_private
 
 log = logging.getLogger(__name__)
 

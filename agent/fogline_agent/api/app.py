@@ -9,18 +9,18 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from fogline_agent import features
-from fogline_agent.api import routes
+from fogline_agent import plugins
+from fogline_agent.api import feedback, routes, sync, transfer
 from fogline_agent.api.access import Access
 from fogline_agent.api.context import running
 from fogline_agent.api.guard import Guard
 from fogline_agent.api.metrics import exposition
 from fogline_agent.errors import Failed
-from fogline_agent.gateway import Gateway
-from fogline_agent.status import VERSION, status
+from fogline_agent.runtime.gateway import Gateway
+from fogline_agent.runtime.status import VERSION, status
+from fogline_models.core.packing import to_json
+from fogline_models.formats.model import UnsoundModel
 from fogline_models.method import NotFound, Refused
-from fogline_models.model import UnsoundModel
-from fogline_models.packing import to_json
 
 STUCK_S = 60.0
 THREADS = 8
@@ -34,7 +34,8 @@ def create_app(gateway: Gateway, access: Access | None = None) -> FastAPI:
     app.add_middleware(Guard, access=access or Access(None))
     app.get("/healthz")(health)
     app.get("/metrics", response_class=Response)(metrics)
-    for name, module in features.modules("routes"):  # first, so that /alerts/{id} hides none of theirs
+    general = [("alerts", feedback), ("transfer", transfer), ("fleet", sync)]
+    for name, module in *general, *plugins.modules("routes"):  # first, so that /alerts/{id} hides none
         app.include_router(module.router, prefix="/api/v1", tags=[name])
     app.include_router(routes.router, prefix="/api/v1", tags=["gateway"])
     for path in ("/", "/{page}"):
@@ -49,7 +50,9 @@ async def health(request: Request) -> Response:
     """200 while the gateway's loop turns and can store, with each broker's state; else 503."""
     gateway = running(request)
     fault = (
-        "the gateway's loop is stuck" if time.monotonic() - gateway.beat > STUCK_S else gateway.keeper.fault
+        "the gateway's loop is stuck"
+        if time.monotonic() - gateway.beat > STUCK_S
+        else gateway.storage_health.fault
     )
     brokers = {link.broker.label: link.connected for link in gateway.brokers.links}
     return _json({"status": fault or "ok", "brokers": brokers}, 503 if fault else 200)

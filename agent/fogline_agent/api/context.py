@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 
 
 def running(request: Request) -> Gateway:

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Path
 
 from fogline_agent.api.context import GatewayDep, Limit, Moment, seconds
-from fogline_agent.rows import alert_row, run_row, series_row
-from fogline_agent.shelf import Shelf
-from fogline_agent.status import status
+from fogline_agent.runtime.status import status
+from fogline_agent.store.bundles import Bundles
+from fogline_agent.store.json_rows import alert_row, run_row, series_row
+from fogline_models.core.wording import iso
 from fogline_models.method import NotFound, Refused
-from fogline_models.wording import iso
 
 router = APIRouter()
 
@@ -100,7 +100,7 @@ def get_alert(gateway: GatewayDep, id: str) -> dict[str, Any]:
 @router.get("/models")
 def list_models(gateway: GatewayDep) -> Rows:
     """The bundles that the gateway keeps, newest first."""
-    return Shelf(gateway.store).rows()
+    return Bundles(gateway.store).rows()
 
 
 @router.post("/models/train")
@@ -114,10 +114,10 @@ def train(gateway: GatewayDep) -> dict[str, Any]:
 @router.post("/models/{version}/activate")
 def activate(gateway: GatewayDep, version: Annotated[int, Path(ge=0, le=2**62)]) -> Rows:
     """Return to a kept bundle. It stays in use until a newer one than all of them arrives."""
-    if (kept := Shelf(gateway.store).get(version)) is None:
+    if (kept := Bundles(gateway.store).get(version)) is None:
         raise NotFound(f"the gateway keeps no model {version}")
     gateway.adopt(*kept)
-    return Shelf(gateway.store).rows()
+    return Bundles(gateway.store).rows()
 
 
 def _must_exist(gateway: GatewayDep, series: str) -> None:

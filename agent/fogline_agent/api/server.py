@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from fogline_agent.api.access import Access
 from fogline_agent.errors import Failed
-from fogline_agent.folder import write_private
-from fogline_agent.listener import Listener
+from fogline_agent.runtime.listener import Listener
 from fogline_agent.settings import Address
+from fogline_agent.store.folder import write_private
 
 if TYPE_CHECKING:
     import uvicorn
 
-    from fogline_agent.gateway import Gateway
+    from fogline_agent.runtime.gateway import Gateway
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ def build(only_run: bool = False) -> "typer.Typer":
     """All commands, or just `run`: the gateway would keep the others' modules for as long as it lives."""
     import typer
 
-    from fogline_agent import features
+    from fogline_agent import plugins
     from fogline_agent.cli.options import Version
 
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
@@ -26,9 +26,13 @@ def build(only_run: bool = False) -> "typer.Typer":
     def fogline(version: Version = False) -> None:
         """Learns what is normal for every sensor on an MQTT broker, and says in plain words what is wrong."""
 
-    for name in ("run",) if only_run else ("demo", "run", "ask", "scan", "replay"):
+    for name in (
+        ("run",)
+        if only_run
+        else ("demo", "run", "ask", "scan", "replay", "feedback", "devices", "transfer", "fleet")
+    ):
         importlib.import_module(f"{__name__}.{name}").register(app)
-    for _, module in () if only_run else features.modules("cli"):
+    for _, module in () if only_run else plugins.modules("cli"):
         module.register(app)
     return app
 

@@ -10,7 +10,7 @@ import typer
 from fogline_agent.cli.client import Client
 from fogline_agent.cli.options import Data, Json, duration_option
 from fogline_agent.cli.output import note, print_json, print_table
-from fogline_models.wording import duration, iso, number
+from fogline_models.core.wording import duration, iso, number
 
 
 def register(app: typer.Typer) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fogline_agent.errors import Failed
-from fogline_agent.folder import DataFolder
+from fogline_agent.store.folder import DataFolder
 from fogline_models.method import NotFound, Refused
 
 STARTING_S = 30.0

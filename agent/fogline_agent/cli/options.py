@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fogline_models.wording import parse_duration
+from fogline_models.core.wording import parse_duration
 
 
 def _duration(text: str) -> float:
@@ -23,7 +23,7 @@ def _report_path(path: Path | None) -> Path | None:
 
 def _version(asked: bool) -> None:
     if asked:
-        from fogline_agent.status import VERSION
+        from fogline_agent.runtime.status import VERSION
 
         print(f"fogline {VERSION}")
         raise typer.Exit

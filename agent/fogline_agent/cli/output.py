@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import contextmanager
 from typing import Any
 
-from fogline_models.packing import to_json
+from fogline_models.core.packing import to_json
 
 
 def printable(value: object) -> str:

@@ -36,8 +36,8 @@ def replay(
 ) -> None:
     """Publish files as devices would: one JSON message for each device and time, dated as in the file."""
     from fogline_agent.files import read_rows
-    from fogline_agent.mqtt.publisher import Publisher
-    from fogline_agent.replay import messages, paced
+    from fogline_agent.files.messages import messages, paced
+    from fogline_agent.services.mqtt.publisher import Publisher
     from fogline_agent.settings_file import load_settings
 
     (target,) = load_settings(None, {"brokers": [{"url": broker}]}, {}).brokers

@@ -37,11 +37,11 @@ def run(
 ) -> None:
     """Run the gateway. Without a broker, it starts one of its own."""
     from fogline_agent.api.server import ApiServer, bind
-    from fogline_agent.folder import DataFolder
-    from fogline_agent.footprint import Footprint
-    from fogline_agent.gateway import Gateway
+    from fogline_agent.runtime.gateway import Gateway
+    from fogline_agent.services.footprint import Footprint
     from fogline_agent.settings import Address
     from fogline_agent.settings_file import load_settings
+    from fogline_agent.store.folder import DataFolder
 
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S", force=True)
     logging.getLogger("fogline_agent").setLevel(logging.INFO)

@@ -33,8 +33,8 @@ def scan(
 ) -> None:
     """Say what the gateway would have said of the readings in files."""
     from fogline_agent.offline import Scan
-    from fogline_agent.rows import alert_row
     from fogline_agent.settings_file import load_settings
+    from fogline_agent.store.json_rows import alert_row
 
     settings = load_settings(config, {"site.learn": learn})
     if options.zone.key == "UTC" and "timezone" in settings.site.model_fields_set:
@@ -50,7 +50,7 @@ def scan(
         note(f"{taken}: {counted(len(found), 'alert')}")
         print_alerts([alert_row(alert) for alert in found], as_json, options.zone)
         if report is not None:
-            from fogline_agent.scan_report import render
+            from fogline_agent.cli.scan_report import render
 
             report.write_text(render(gateway, ", ".join(file.name for file in files)), "utf-8")
             note(f"the report is in {report}")

@@ -1,4 +1,4 @@
-"""What a feature adds to the demo."""
+"""What a group of simulated devices adds to the demo."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

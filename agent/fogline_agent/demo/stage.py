@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fogline_agent.cli.client import Client
 from fogline_agent.errors import Failed
-from fogline_agent.mqtt.embedded import free_port
+from fogline_agent.services.mqtt.embedded import free_port
 
 NAME = "demo"
 PATIENCE_S = 300.0

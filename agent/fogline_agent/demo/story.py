@@ -14,13 +14,13 @@ from typing import Any
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from fogline_agent import features
 from fogline_agent.cli.output import printable
-from fogline_agent.demo.scenario import TRAINED_S, Scenario
+from fogline_agent.demo import devices
+from fogline_agent.demo.scenario import TRAINED_S
 from fogline_agent.demo.stage import NAME, Stage
-from fogline_agent.mqtt.publisher import Publisher
+from fogline_agent.services.mqtt.publisher import Publisher
 from fogline_agent.settings import BrokerSettings
-from fogline_models.wording import duration
+from fogline_models.core.wording import duration
 
 AHEAD = 1000
 """Messages by which the devices may be ahead of the gateway."""
@@ -66,7 +66,7 @@ class Story:
         stage, end = self.stage, time.time()
         self.say("demo", "starting a broker, a gateway and a cloud; every device is simulated")
         stage.start(listen)
-        scenarios: list[Scenario] = [module.scenario(end) for _, module in features.modules("demo")]
+        scenarios = devices.scenarios(end)
         for scenario in scenarios:
             self.say("devices", scenario.intro)
         self._join()

@@ -12,9 +12,9 @@ from msgspec.structs import replace
 from fogline_agent.feeds.declarations import Declarations
 from fogline_agent.feeds.message import Decoded, Readings, Unreadable
 from fogline_agent.feeds.payloads import SWITCH_WORDS
-from fogline_agent.feeds.settings import FeedSettings
 from fogline_agent.feeds.tables import remember
-from fogline_models.pipeline import LARGEST
+from fogline_agent.settings.feeds import FeedSettings
+from fogline_models.core.series import LARGEST
 from fogline_models.records import SeriesInfo
 
 Fields = dict[str, float]

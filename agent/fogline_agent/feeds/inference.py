@@ -9,8 +9,8 @@ from typing import Final
 
 from msgspec.structs import replace
 
+from fogline_models.core.series import split_name
 from fogline_models.records import SeriesInfo, SeriesKind
-from fogline_models.series import split_name
 
 _ELECTRIC: Final = ("W", "kW", "Wh", "kWh", "V", "A", "VA", "kVA", "kvar", "Hz")
 _PRESSURES: Final = ("Pa", "hPa", "kPa", "mbar", "psi")

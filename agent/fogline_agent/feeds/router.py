@@ -8,16 +8,16 @@ from zoneinfo import ZoneInfo
 from msgspec import Struct
 from paho.mqtt.client import topic_matches_sub
 
-from fogline_agent import features
+from fogline_agent import plugins
 from fogline_agent.feeds.collector import UNKNOWN, Collector
 from fogline_agent.feeds.format import Reader, nothing
 from fogline_agent.feeds.message import OWN_TOPICS, Decoded, Message, Unreadable
 from fogline_agent.feeds.payloads import read_object
 from fogline_agent.feeds.registry import FORMATS
-from fogline_agent.feeds.settings import FeedSettings
 from fogline_agent.feeds.shapes import Shapes
 from fogline_agent.feeds.tables import remember
 from fogline_agent.feeds.times import read_time
+from fogline_agent.settings.feeds import FeedSettings
 from fogline_models.method import Options, Refused
 
 _LONGEST_REMEMBERED_TOPIC: Final = 512
@@ -50,7 +50,7 @@ class Feeds:
         self._routes: dict[str, Route] = {}
         self._features = [
             (name, module.decode, methods[name])
-            for name, module in features.modules("feed")
+            for name, module in plugins.modules("feed")
             if name in methods
         ]
         self.format = ""

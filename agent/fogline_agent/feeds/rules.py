@@ -5,10 +5,10 @@ import re
 from msgspec.structs import replace
 
 from fogline_agent.feeds.inference import infer
-from fogline_agent.feeds.settings import FeedSettings, SeriesRule
 from fogline_agent.feeds.tables import remember
+from fogline_agent.settings.feeds import FeedSettings, SeriesRule
+from fogline_models.core.series import split_name
 from fogline_models.records import SeriesInfo
-from fogline_models.series import split_name
 
 
 class Rules:

@@ -14,8 +14,8 @@ from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.stamps import Stamps
 from fogline_agent.files.table import Columns, quoted
 from fogline_agent.files.zones import LocalTimes
+from fogline_models.core.wording import iso
 from fogline_models.method import Refused
-from fogline_models.wording import iso
 
 _PER_SECOND: Final = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _UNIT_NAMES: Final = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}

@@ -15,8 +15,8 @@ from fogline_agent.files.numbers import MISSING_WORDS, SWITCH_WORDS, marks_shown
 from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.table import Exact, quoted
 from fogline_agent.files.units import converted
+from fogline_models.core.series import LARGEST
 from fogline_models.method import Refused
-from fogline_models.pipeline import LARGEST
 
 Place = tuple[int, int]
 """A key and a column: one series."""

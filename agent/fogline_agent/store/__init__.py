@@ -10,10 +10,10 @@ from fogline_agent.store.database import Database
 from fogline_agent.store.intervals import IntervalTable
 from fogline_agent.store.outbox import Outbox
 from fogline_agent.store.raw import Floats, RawReadings, between
-from fogline_models.intervals import Intervals
-from fogline_models.packing import pack, to_json
+from fogline_models.core.packing import pack, to_json
+from fogline_models.core.units import DAY_S
+from fogline_models.formats.intervals import Intervals
 from fogline_models.records import Alert, Output, Record, Rewind, Run, SeriesInfo
-from fogline_models.training import DAY_S
 
 _ALL = -1
 

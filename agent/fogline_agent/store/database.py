@@ -12,7 +12,7 @@ import msgspec
 
 from fogline_agent.errors import Failed
 from fogline_agent.store.schema import MIGRATIONS
-from fogline_models.packing import pack
+from fogline_models.core.packing import pack
 
 # sqlite-utils imports pandas wherever that is installed, which would cost the gateway up to 100 MiB.
 _hidden = sys.modules.setdefault("pandas", None) is None  # type: ignore[arg-type]

@@ -6,10 +6,10 @@ import zlib
 import numpy as np
 
 from fogline_agent.store.database import Database
-from fogline_models import intervals
-from fogline_models.intervals import INTERVAL_DTYPE, Intervals
+from fogline_models.core.units import DAY_S
+from fogline_models.formats import intervals
+from fogline_models.formats.intervals import INTERVAL_DTYPE, Intervals
 from fogline_models.records import Interval
-from fogline_models.training import DAY_S
 
 
 class IntervalTable:

@@ -3,7 +3,7 @@
 from fogline_agent.settings import StorageSettings
 from fogline_agent.store import Store
 from fogline_agent.store.outbox import CLOUD
-from fogline_models.training import DAY_S
+from fogline_models.core.units import DAY_S
 
 _STEP = 256
 

@@ -3,8 +3,8 @@
 from fogline_agent.web.incidents import rows_of
 from fogline_agent.web.tiles import Standing, tiles
 from fogline_agent.web.view import Context, View, Visit, by_name, link
+from fogline_models.core.series import split_name
 from fogline_models.method import NotFound
-from fogline_models.series import split_name
 
 TILES = 48
 MOST_INCIDENTS = 10

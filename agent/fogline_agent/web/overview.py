@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
+from fogline_agent.runtime.status import status
 from fogline_agent.settings import Address
-from fogline_agent.status import status
 from fogline_agent.web.incidents import rows_of
 from fogline_agent.web.tiles import Standing, kind_words, tiles
 from fogline_agent.web.view import Context, Tile, View, Visit, by_name, link
-from fogline_models.series import Series
+from fogline_models.core.series import Series
 
 TILES = 24
 MOST_INCIDENTS = 8

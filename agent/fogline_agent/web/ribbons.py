@@ -4,12 +4,12 @@ import json
 from itertools import groupby
 from typing import Any, cast
 
-from fogline_agent.gateway import Gateway
-from fogline_models import wording
+from fogline_agent.runtime.gateway import Gateway
+from fogline_models.core import wording
+from fogline_models.core.series import Series
 from fogline_models.method import NotFound
-from fogline_models.pipeline import Pipeline
-from fogline_models.series import Series
-from fogline_models.states.method import States
+from fogline_models.methods.states.method import States
+from fogline_models.pipeline.pipeline import Pipeline
 
 MOST_RUNS = 500
 _GOLDEN = 0.6180339887

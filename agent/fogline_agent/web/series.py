@@ -5,9 +5,9 @@ from fogline_agent.web.incidents import rows_of
 from fogline_agent.web.ribbons import ribbons
 from fogline_agent.web.tiles import Standing, newest
 from fogline_agent.web.view import Context, View, Visit, link
+from fogline_models.core.series import Series
+from fogline_models.core.units import DAY_S
 from fogline_models.method import NotFound, Refused
-from fogline_models.series import Series
-from fogline_models.training import DAY_S
 
 SPANS = {"10 min": 600, "Hour": 3600, "Day": 86400, "Week": 604800, "Month": 31 * 86400, "Year": 365 * 86400}
 SHORTEST_S, LONGEST_S = 1.0, 3660 * DAY_S

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from starlette.requests import Request
 from starlette.responses import Response
 
-from fogline_agent import features
+from fogline_agent import plugins
 from fogline_agent.api.context import running
 from fogline_agent.errors import Failed
 from fogline_agent.web import devices, incidents, models, overview, reference, series
@@ -18,7 +18,7 @@ from fogline_models import pages
 from fogline_models.method import NotFound, Refused
 
 _HERE = Path(__file__).parent
-_FOLDERS = (_HERE / "templates", Path(features.__file__).parent)
+_FOLDERS = (_HERE / "templates", plugins.FEATURES)
 _OWN = _HERE / "static"
 _FILES = {
     "fogline.css": ("text/css", [*(pages.STATIC / name for name in pages.STYLES), _OWN / "gateway.css"]),
@@ -58,7 +58,7 @@ def _listed() -> list[View]:
     return [
         overview.VIEW,
         incidents.ALL,
-        *(module.VIEW for _, module in features.modules("view")),
+        *(module.VIEW for _, module in plugins.modules("view")),
         models.VIEW,
     ]
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.web import traces
 from fogline_agent.web.view import Tile, Visit
-from fogline_models import wording
-from fogline_models.alerts.incident import SEVERITIES
-from fogline_models.alerts.method import incidents_of
+from fogline_models.core import wording
+from fogline_models.core.series import INTERVAL_S, Series, split_name
+from fogline_models.core.units import DAY_S
+from fogline_models.incidents.incident import SEVERITIES
+from fogline_models.incidents.method import incidents_of
 from fogline_models.records import Alert
-from fogline_models.series import INTERVAL_S, Series, split_name
-from fogline_models.training import DAY_S
 
 SPARK_POINTS = 96
 YOUNG_S = 8 * INTERVAL_S

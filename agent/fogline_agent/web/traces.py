@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.store.raw import Floats
-from fogline_models.intervals import Intervals
-from fogline_models.series import INTERVAL_S, Series
-from fogline_models.training import DAY_S
+from fogline_models.core.series import INTERVAL_S, Series
+from fogline_models.core.units import DAY_S
+from fogline_models.formats.intervals import Intervals
 
 POINTS = 800
 MOST_RAW = 100_000

@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any, Generic, TypeVar
 from urllib.parse import urlencode
 
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 from fogline_models.method import Host, NotFound, Refused
 from fogline_models.records import Alert
 

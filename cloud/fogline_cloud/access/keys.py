@@ -11,8 +11,8 @@ from pydantic import SecretStr
 from fogline_cloud.errors import Failed
 from fogline_cloud.store import Record, upsert
 from fogline_cloud.store.tables import keys
-from fogline_models import signing
-from fogline_models.exchange import Key
+from fogline_models.formats import signing
+from fogline_models.formats.exchange import Key
 
 _KEY_BYTES, _NONCE_BYTES = 32, 12
 

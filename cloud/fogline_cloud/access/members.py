@@ -9,9 +9,9 @@ import sqlalchemy as sa
 from fogline_cloud.access import keys, tokens
 from fogline_cloud.store import Record, upsert
 from fogline_cloud.store.tables import gateways, meta
-from fogline_models.exchange import Admission
+from fogline_models.formats.exchange import Admission
 from fogline_models.method import NotFound
-from fogline_models.training import next_training
+from fogline_models.training.site import next_training
 
 
 def enrol(connection: sa.Connection, secret: str, now: float) -> Admission | None:

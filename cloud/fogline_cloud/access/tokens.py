@@ -9,8 +9,8 @@ import sqlalchemy as sa
 
 from fogline_cloud.store import Record
 from fogline_cloud.store.tables import gateways, tokens
+from fogline_models.core.units import DAY_S
 from fogline_models.method import Refused
-from fogline_models.training import DAY_S
 
 Kind = Literal["enrolment", "operator"]
 DEFAULT_FLEET = "default"

@@ -17,10 +17,10 @@ from fogline_cloud.api.context import CloudDep, GatewayDep
 from fogline_cloud.api.waiting import Waiting
 from fogline_cloud.registry import versions
 from fogline_cloud.store import uploads
-from fogline_models import summary
-from fogline_models.exchange import HEARTBEAT_S, Admission, Application, CheckIn, News, Receipt
+from fogline_models.core.packing import TooLarge
+from fogline_models.formats import summary
+from fogline_models.formats.exchange import HEARTBEAT_S, Admission, Application, CheckIn, News, Receipt
 from fogline_models.method import NotFound
-from fogline_models.packing import TooLarge
 
 router = APIRouter(tags=["gateways"])
 

@@ -13,8 +13,8 @@ from fogline_cloud.cli.options import Config, Data, DatabaseUrl, Fleet, Json, ex
 from fogline_cloud.cli.output import note, show
 from fogline_cloud.service import Cloud
 from fogline_cloud.store import tables
+from fogline_models.core.wording import parse_duration
 from fogline_models.method import NotFound, Refused
-from fogline_models.wording import parse_duration
 
 Operator = Annotated[bool, typer.Option("--operator", help="An operator's token, for the API and the page.")]
 

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fogline_cloud.overview import Row, dated
-from fogline_models.packing import to_json
+from fogline_models.core.packing import to_json
 
 
 def note(text: str) -> None:

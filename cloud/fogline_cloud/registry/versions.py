@@ -11,10 +11,10 @@ import sqlalchemy as sa
 from fogline_cloud.access import members
 from fogline_cloud.store import Record
 from fogline_cloud.store.tables import bundles
-from fogline_models.bundle import Bundle
-from fogline_models.exchange import Verdict
+from fogline_models.core.packing import to_json
+from fogline_models.formats.bundle import Bundle
+from fogline_models.formats.exchange import Verdict
 from fogline_models.method import NotFound, Refused
-from fogline_models.packing import to_json
 
 KEPT = 20
 """Bundles kept for each gateway, besides the last two that it adopted."""

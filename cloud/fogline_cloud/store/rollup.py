@@ -12,10 +12,10 @@ from fogline_cloud.store import uploads
 from fogline_cloud.store.database import Database
 from fogline_cloud.store.tables import alerts, gateways, notices, receipts, summaries, tokens
 from fogline_cloud.store.uploads import AS_SENT, FOLDED, REDUCED
-from fogline_models import intervals
-from fogline_models.intervals import Intervals
-from fogline_models.summary import BadSummary, Summaries, Summary
-from fogline_models.training import DAY_S
+from fogline_models.core.units import DAY_S
+from fogline_models.formats import intervals
+from fogline_models.formats.intervals import Intervals
+from fogline_models.formats.summary import BadSummary, Summaries, Summary
 
 log = logging.getLogger(__name__)
 

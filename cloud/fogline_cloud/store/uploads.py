@@ -8,9 +8,9 @@ import sqlalchemy as sa
 
 from fogline_cloud.store.database import Database, Record, upsert
 from fogline_cloud.store.tables import alerts, gateways, receipts, summaries
+from fogline_models.core.series import INTERVAL_S
+from fogline_models.formats.summary import Summaries, Summary, decode, is_label
 from fogline_models.records import Alert
-from fogline_models.series import INTERVAL_S
-from fogline_models.summary import Summaries, Summary, decode, is_label
 
 AS_SENT, FOLDED, REDUCED = 0, 1, 2
 """A summary's level: as uploaded; folded with the others of its day; reduced to one row a series and day."""

@@ -1,16 +1,16 @@
 """Holds a candidate against the active model on the newest summaries, which neither was trained on."""
 
-import importlib
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from fogline_models.intervals import Intervals
-from fogline_models.model import LoadedModel, Model
+from fogline_models.core.series import INTERVAL_S
+from fogline_models.core.units import DAY_S
+from fogline_models.formats.intervals import Intervals
+from fogline_models.formats.model import LoadedModel, Model
 from fogline_models.records import Record, Run, SeriesInfo
 from fogline_models.registry import METHODS
-from fogline_models.series import INTERVAL_S
-from fogline_models.training import DAY_S, Job, SiteData
+from fogline_models.training.site import Job, SiteData
 
 SHARE = 0.2
 LONGEST_S = 7 * DAY_S
@@ -65,7 +65,7 @@ def compare(
 
     The candidate has seen the period, so it is trained again without it; the lower of its two scores counts.
     """
-    training = importlib.import_module(next(str(entry.training) for entry in METHODS if entry.name == method))
+    training = next(entry for entry in METHODS if entry.name == method).module("train")
     if not hasattr(training, "evaluate"):
         return None
     to_beat = training.evaluate(LoadedModel(active), data, period.since)

@@ -14,13 +14,14 @@ from msgspec import Struct
 from fogline_cloud.registry import versions
 from fogline_cloud.store import Database, uploads
 from fogline_cloud.training import holdout
-from fogline_models.bundle import Bundle, Manifest
-from fogline_models.intervals import Intervals
-from fogline_models.model import Model
-from fogline_models.packing import pack
+from fogline_models.core.packing import pack
+from fogline_models.core.units import DAY_S
+from fogline_models.formats.bundle import Bundle, Manifest
+from fogline_models.formats.intervals import Intervals
+from fogline_models.formats.model import Model
+from fogline_models.formats.summary import BadSummary, Summaries
 from fogline_models.records import Record, Run, SeriesInfo
-from fogline_models.summary import BadSummary, Summaries
-from fogline_models.training import DAY_S, Trained, train_site
+from fogline_models.training.site import Trained, train_site
 
 log = logging.getLogger(__name__)
 

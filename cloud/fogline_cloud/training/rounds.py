@@ -20,10 +20,10 @@ from fogline_cloud.store.leases import lease
 from fogline_cloud.store.tables import gateways
 from fogline_cloud.training import workers
 from fogline_cloud.training.job import Result, Task
-from fogline_models.bundle import Bundle
-from fogline_models.model import UnsoundModel
-from fogline_models.packing import pack
-from fogline_models.training import next_training
+from fogline_models.core.packing import pack
+from fogline_models.formats.bundle import Bundle
+from fogline_models.formats.model import UnsoundModel
+from fogline_models.training.site import next_training
 
 ATTEMPTS = 3
 RETRY_S = 3600.0

@@ -16,7 +16,7 @@ from fogline_cloud.api.context import CloudDep
 from fogline_cloud.api.guard import COOKIE
 from fogline_models import pages
 from fogline_models.method import Refused
-from fogline_models.solar.report import LABELS, NO_FAULT
+from fogline_models.methods.solar.report import LABELS, NO_FAULT
 
 router = APIRouter()
 

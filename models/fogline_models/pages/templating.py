@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
-from fogline_models import wording
+from fogline_models.core import wording
 
 if TYPE_CHECKING:
     from jinja2 import Environment

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from fogline_agent.demo.scenario import TRAINED_S
-from fogline_agent.features.alerts.demo import scenario
-from fogline_models.memory import MemorySite
+from fogline_agent.demo.workshop import scenario
+from fogline_models.pipeline.memory import MemorySite
 
 
 def play(end, train):

@@ -6,11 +6,11 @@ import pytest
 from typer.testing import CliRunner
 
 from fogline_agent.cli import build
-from fogline_agent.features.devices import machine_checks
-from fogline_agent.features.devices.broker_check import check_broker
-from fogline_agent.features.devices.doctor import cloud
-from fogline_agent.folder import DataFolder
+from fogline_agent.cli.diagnosis import machine_checks
+from fogline_agent.cli.diagnosis.broker_check import check_broker
+from fogline_agent.cli.diagnosis.doctor import cloud
 from fogline_agent.settings import BrokerSettings, Settings
+from fogline_agent.store.folder import DataFolder
 from tests.support.broker import Broker
 from tests.support.receiver import Receiver
 

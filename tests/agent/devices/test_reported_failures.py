@@ -11,7 +11,7 @@ from fogline_agent.feeds.message import Message
 from fogline_agent.feeds.router import Feeds
 from fogline_agent.offline import Scan
 from fogline_agent.settings import Settings
-from fogline_models.wording import iso
+from fogline_models.core.wording import iso
 from tests.support.signals import START
 
 STEP_S = 300

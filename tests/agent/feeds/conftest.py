@@ -6,7 +6,7 @@ import pytest
 from fogline_agent.feeds.message import Message
 from fogline_agent.feeds.router import Feeds
 from fogline_agent.feeds.rules import Rules
-from fogline_agent.feeds.settings import FeedSettings
+from fogline_agent.settings.feeds import FeedSettings
 
 
 class Ear:

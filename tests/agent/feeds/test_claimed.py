@@ -5,10 +5,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from fogline_agent import features
+from fogline_agent import plugins
 from fogline_agent.feeds.message import Message
 from fogline_agent.feeds.router import Feeds
-from fogline_agent.feeds.settings import FeedSettings
+from fogline_agent.settings.feeds import FeedSettings
 from fogline_models.records import Packet
 
 
@@ -18,7 +18,7 @@ from fogline_models.records import Packet
 )
 def test_what_a_method_leaves_is_read_and_never_costs_the_packet(monkeypatch, rest, names, problems):
     feed = SimpleNamespace(decode=lambda *_: [Packet("camera", "cam", 0.0, {"rest": rest})])
-    monkeypatch.setattr(features, "modules", lambda _: [("camera", feed)])
+    monkeypatch.setattr(plugins, "modules", lambda _: [("camera", feed)])
     out = Feeds(FeedSettings(), ZoneInfo("UTC"), {"camera": None}).decode(Message("cam", b"{}", 0.0))
     assert [each.names for each in out.readings] == names and len(out.problems) == problems
     assert [packet.data for packet in out.packets] == [{}]

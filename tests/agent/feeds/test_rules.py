@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from fogline_agent.feeds.rules import Rules
-from fogline_agent.feeds.settings import FeedSettings
+from fogline_agent.settings.feeds import FeedSettings
 from fogline_models.records import SeriesInfo
 
 

@@ -3,7 +3,7 @@ from dataclasses import dataclass, field
 import pytest
 
 from fogline_agent.files import ReadOptions, read_rows
-from fogline_models.wording import iso
+from fogline_models.core.wording import iso
 
 
 @dataclass

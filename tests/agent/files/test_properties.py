@@ -16,8 +16,8 @@ from fogline_agent.files.numbers import quantity
 from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.spool import Spool
 from fogline_agent.files.stamps import Stamps
+from fogline_models.core.wording import iso
 from fogline_models.method import Refused
-from fogline_models.wording import iso
 
 quick = settings(max_examples=50)
 

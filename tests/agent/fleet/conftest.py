@@ -1,6 +1,6 @@
 import pytest
 
-from fogline_agent.sync import line
+from fogline_agent.services.sync import line
 from tests.support.relay import Relay
 
 

@@ -5,7 +5,7 @@ import itertools
 import sqlite3
 
 from fogline_cloud.store import tables
-from fogline_models import summary
+from fogline_models.formats import summary
 from tests.support.fleet import feed_days
 from tests.support.processes import wait_for
 from tests.support.relay import FAULTS

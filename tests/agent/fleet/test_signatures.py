@@ -3,8 +3,8 @@
 import pytest
 
 from fogline_agent.errors import Failed
-from fogline_agent.sync.signatures import signed_by
-from fogline_models import signing
+from fogline_agent.services.sync.signatures import signed_by
+from fogline_models.formats import signing
 
 PRIVATE = bytes(range(32))
 PUBLIC, SIGNATURE = signing.public_key(PRIVATE), signing.sign(PRIVATE, "bundle", b"manifest")

@@ -6,8 +6,8 @@ import time
 from msgspec.structs import replace
 
 from fogline_cloud.access.keys import Keyring
-from fogline_models.memory import MemorySite
-from fogline_models.model import IR_VERSION, Model, Tensor
+from fogline_models.formats.model import IR_VERSION, Model, Tensor
+from fogline_models.pipeline.memory import MemorySite
 from tests.support.fleet import daily_messages, feed_days
 from tests.support.processes import wait_for
 

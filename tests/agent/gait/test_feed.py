@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from fogline_agent.features.gait.feed import decode
 from fogline_agent.feeds.message import Message
-from fogline_models.gait.settings import GaitSettings
-from fogline_models.gait.simulate import Leg, recorded
-from fogline_models.gait.steps import G
-from fogline_models.gait.wire import Batch
-from fogline_models.memory import MemorySite
 from fogline_models.method import Refused
+from fogline_models.methods.gait.settings import GaitSettings
+from fogline_models.methods.gait.simulate import Leg, recorded
+from fogline_models.methods.gait.steps import G
+from fogline_models.methods.gait.wire import Batch
+from fogline_models.pipeline.memory import MemorySite
 from tests.support.running import phone_messages
 from tests.support.signals import START
 

@@ -7,10 +7,10 @@ import pytest
 
 from fogline_agent.features.gait.motion_file import read_recording
 from fogline_agent.files import ReadOptions
-from fogline_models.gait.recording import clipping
-from fogline_models.gait.simulate import Leg, cheap_guide, recorded
-from fogline_models.gait.steps import G
 from fogline_models.method import Refused
+from fogline_models.methods.gait.recording import clipping
+from fogline_models.methods.gait.simulate import Leg, cheap_guide, recorded
+from fogline_models.methods.gait.steps import G
 from tests.support.processes import fogline
 
 RUN = recorded([Leg(8)], 100)

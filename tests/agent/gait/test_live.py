@@ -9,9 +9,9 @@ import pytest
 from fogline_agent.features.gait import demo
 from fogline_agent.features.gait.device import Device
 from fogline_agent.settings import BrokerSettings
-from fogline_models.gait.analysis import analyse
-from fogline_models.gait.simulate import Leg, recorded
-from fogline_models.gait.wire import Batch
+from fogline_models.methods.gait.analysis import analyse
+from fogline_models.methods.gait.simulate import Leg, recorded
+from fogline_models.methods.gait.wire import Batch
 from tests.support.gateway import GatewayProcess
 from tests.support.processes import fogline, wait_for
 from tests.support.running import phone_messages

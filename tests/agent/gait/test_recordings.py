@@ -7,9 +7,9 @@ import pytest
 
 from fogline_agent.features.gait.motion_file import read_recording
 from fogline_agent.files import ReadOptions
-from fogline_models.gait.accuracy import accuracy
-from fogline_models.gait.analysis import analyse, analyse_sparsely
-from fogline_models.gait.simulate import cheap_guide
+from fogline_models.methods.gait.accuracy import accuracy
+from fogline_models.methods.gait.analysis import analyse, analyse_sparsely
+from fogline_models.methods.gait.simulate import cheap_guide
 
 
 @pytest.fixture

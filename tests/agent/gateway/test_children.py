@@ -2,7 +2,7 @@
 
 from zoneinfo import ZoneInfo
 
-from fogline_agent import trainer
+from fogline_agent.services.training import trainer
 from fogline_agent.store import Store
 
 

@@ -3,7 +3,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fogline_agent.clock import DAY_S, EARLIEST, Clock
+from fogline_agent.runtime.clock import EARLIEST, Clock
+from fogline_models.core.units import DAY_S
 
 NOW = EARLIEST + 100 * DAY_S
 

@@ -3,7 +3,7 @@
 import json
 import time
 
-from fogline_models.wording import iso
+from fogline_models.core.wording import iso
 from tests.support.broker import Subscriber, publish_all
 from tests.support.gateway import GatewayProcess
 from tests.support.processes import fogline, free_port, wait_for

@@ -4,8 +4,8 @@ import contextlib
 
 import pytest
 
-from fogline_agent.engine import Engine
-from fogline_agent.intake import Intake
+from fogline_agent.engine.engine import Engine
+from fogline_agent.engine.intake import Intake
 from fogline_agent.settings import Settings
 from fogline_agent.store import Store
 from fogline_models.records import SeriesInfo

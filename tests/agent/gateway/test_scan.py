@@ -2,7 +2,7 @@
 
 import pytest
 
-from fogline_models.wording import iso
+from fogline_models.core.wording import iso
 from tests.support.processes import fogline
 from tests.support.signals import START, noisy
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from fogline_agent.feeds.message import Message, Unreadable
 from fogline_agent.feeds.router import Feeds
-from fogline_agent.feeds.settings import FeedSettings
-from fogline_models.grids.settings import GridSettings
+from fogline_agent.settings.feeds import FeedSettings
+from fogline_models.methods.grids.settings import GridSettings
 from tests.support.thermal import START
 
 FRAME = 20 + np.arange(768).reshape(24, 32) / 64

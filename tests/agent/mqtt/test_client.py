@@ -6,7 +6,7 @@ import struct
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fogline_agent.mqtt.client import session_client
+from fogline_agent.services.mqtt.client import session_client
 from fogline_agent.settings import BrokerSettings
 
 PING_ANSWER = b"\xd0\x00"

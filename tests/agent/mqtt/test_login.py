@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from fogline_agent.mqtt.publisher import Publisher
+from fogline_agent.services.mqtt.publisher import Publisher
 from fogline_agent.settings import BrokerSettings
 from tests.support.broker import Broker
 from tests.support.gateway import GatewayProcess

@@ -1,8 +1,8 @@
 import pytest
 
-from fogline_agent.notify import courier as courier_module
-from fogline_agent.notify.courier import Courier
-from fogline_agent.notify.settings import NotifySettings
+from fogline_agent.services.notify import courier as courier_module
+from fogline_agent.services.notify.courier import Courier
+from fogline_agent.settings.notify import NotifySettings
 from fogline_agent.settings_file import load_settings
 from fogline_agent.store import Store
 from fogline_models.method import Refused

@@ -6,7 +6,7 @@ import time
 
 import jinja2
 
-from fogline_agent.notify.discovery import Documents
+from fogline_agent.services.notify.discovery import Documents
 from fogline_models.records import Alert
 from tests.support.processes import wait_for
 from tests.support.receiver import Receiver

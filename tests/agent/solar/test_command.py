@@ -7,8 +7,8 @@ from fogline_agent.features.solar import demo
 from fogline_agent.features.solar.survey import Survey
 from fogline_agent.files import ReadOptions
 from fogline_agent.settings import Settings
-from fogline_models.memory import MemorySite
-from fogline_models.solar.report import string_rows, work_list
+from fogline_models.methods.solar.report import string_rows, work_list
+from fogline_models.pipeline.memory import MemorySite
 from tests.support.processes import fogline
 from tests.support.solar import DAY, JUNE, Readings
 

@@ -1,4 +1,4 @@
-from fogline_models.wording import iso
+from fogline_models.core.wording import iso
 from tests.support.processes import wait_for
 from tests.support.solar import DAY, HOUR, JUNE, Readings
 

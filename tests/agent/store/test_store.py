@@ -10,10 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fogline_agent import journal
 from fogline_agent.errors import Failed
 from fogline_agent.settings import StorageSettings
-from fogline_agent.store import Store, raw, retention
+from fogline_agent.store import Store, journal, raw, retention
 from fogline_models.records import Interval, Output, Record, Rewind, Run
 
 DAY_S = 86400.0

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fogline_agent.features.transfer import export
 from fogline_agent.files import ReadOptions, read_columns
 from fogline_agent.store import raw
+from fogline_agent.transfer import export
 from fogline_models.method import NotFound, Refused
 
 

@@ -6,13 +6,13 @@ import time
 
 import pytest
 
-from fogline_agent import journal
-from fogline_agent.features.transfer import merge
-from fogline_agent.features.transfer.stopped import Stopped
-from fogline_agent.folder import DataFolder
-from fogline_agent.intake import Intake
+from fogline_agent.engine.imports import merge
+from fogline_agent.engine.intake import Intake
 from fogline_agent.offline import Scan
 from fogline_agent.settings_file import load_settings
+from fogline_agent.store import journal
+from fogline_agent.store.folder import DataFolder
+from fogline_agent.transfer.stopped import Stopped
 from fogline_models.method import NotFound, Refused
 from fogline_models.records import SeriesInfo
 

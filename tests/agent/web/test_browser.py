@@ -10,9 +10,9 @@ import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from fogline_agent.shelf import Shelf
 from fogline_agent.store import Store
-from fogline_models.bundle import Bundle, Manifest
+from fogline_agent.store.bundles import Bundles
+from fogline_models.formats.bundle import Bundle, Manifest
 from tests.support.processes import FOGLINE, PATIENCE_S, environment, wait_for
 
 pytestmark = pytest.mark.timeout(900)
@@ -224,7 +224,7 @@ def test_signing_in_and_rolling_a_model_back(page, idle_gateway):
     store = Store(idle_gateway.data / "gateway.db")
     for version in (1, 2):
         with store.transaction():
-            Shelf(store).activate(Bundle.build(Manifest(version, "", time.time()), {}), "local")
+            Bundles(store).activate(Bundle.build(Manifest(version, "", time.time()), {}), "local")
     store.close()
     gateway = idle_gateway.start('host_names = ["fog.example"]', subscribed=False)
     page.goto(f"{gateway.url}/models")

@@ -7,7 +7,7 @@ import pytest
 
 from fogline_agent.api.access import Access, is_cross_site
 from fogline_agent.errors import Failed
-from fogline_agent.folder import DataFolder
+from fogline_agent.store.folder import DataFolder
 from tests.support.broker import Broker
 from tests.support.gateway import GatewayProcess
 from tests.support.processes import wait_for

@@ -12,8 +12,8 @@ import pytest
 from fogline_agent.offline import Scan
 from fogline_agent.settings import Settings
 from fogline_agent.web import traces
+from fogline_models.core.series import Series
 from fogline_models.records import Alert, Output, SeriesInfo
-from fogline_models.series import Series
 from tests.support.broker import Broker
 from tests.support.gateway import GatewayProcess
 

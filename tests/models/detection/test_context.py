@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from sklearn.mixture import GaussianMixture
 
-from fogline_models.context import training
-from fogline_models.context.graph import mixtures_graph, tail_probability
+from fogline_models.formats.model import LoadedModel, Session
 from fogline_models.method import Site
-from fogline_models.model import LoadedModel, Session
-from fogline_models.training import Job
+from fogline_models.methods.context import train as training
+from fogline_models.methods.context.train.graph import mixtures_graph, tail_probability
+from fogline_models.training.site import Job
 from tests.support.streams import DAY, MONDAY, between, day_of, days, general, kinds, noise, play, say, wave
 
 D = days(14)

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fogline_models.gait.sampler import Sampler
-from fogline_models.gait.simulate import Leg, outing
-from fogline_models.gait.wearable import Wearable
-from fogline_models.gait.wire import HEADER, Batch, Control
 from fogline_models.method import Refused
+from fogline_models.methods.gait.sampler import Sampler
+from fogline_models.methods.gait.simulate import Leg, outing
+from fogline_models.methods.gait.wearable import Wearable
+from fogline_models.methods.gait.wire import HEADER, Batch, Control
 
 RUN = outing([Leg(10)])
 SINE = 1 + np.sin(2 * np.pi * (np.arange(2400) + 0.5) / 80)

@@ -6,19 +6,20 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from fogline_models.gait import runs, training
-from fogline_models.gait.accuracy import accuracy
-from fogline_models.gait.analysis import analyse, analyse_sparsely
-from fogline_models.gait.control import LADDER
-from fogline_models.gait.method import batch_packet, samples_packet
-from fogline_models.gait.recording import Recording
-from fogline_models.gait.simulate import Leg, recorded
-from fogline_models.memory import MemoryHistory
+from fogline_models.core.packing import pack
+from fogline_models.formats.model import LoadedModel
 from fogline_models.method import NotFound, Refused, Site
-from fogline_models.model import LoadedModel
-from fogline_models.packing import pack
-from fogline_models.pipeline import Pipeline
-from fogline_models.training import Job
+from fogline_models.methods.gait import runs
+from fogline_models.methods.gait import train as training
+from fogline_models.methods.gait.accuracy import accuracy
+from fogline_models.methods.gait.analysis import analyse, analyse_sparsely
+from fogline_models.methods.gait.control import LADDER
+from fogline_models.methods.gait.method import batch_packet, samples_packet
+from fogline_models.methods.gait.recording import Recording
+from fogline_models.methods.gait.simulate import Leg, recorded
+from fogline_models.pipeline.memory import MemoryHistory
+from fogline_models.pipeline.pipeline import Pipeline
+from fogline_models.training.site import Job
 from tests.support.running import Loop
 from tests.support.signals import START
 

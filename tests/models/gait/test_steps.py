@@ -5,12 +5,12 @@ from statistics import fmean, median
 import numpy as np
 import pytest
 
-from fogline_models.gait.accuracy import accuracy
-from fogline_models.gait.analysis import analyse
-from fogline_models.gait.form import Totals
-from fogline_models.gait.recording import Recording
-from fogline_models.gait.simulate import Leg, recorded
-from fogline_models.gait.steps import G, Step
+from fogline_models.methods.gait.accuracy import accuracy
+from fogline_models.methods.gait.analysis import analyse
+from fogline_models.methods.gait.form import Totals
+from fogline_models.methods.gait.recording import Recording
+from fogline_models.methods.gait.simulate import Leg, recorded
+from fogline_models.methods.gait.steps import G, Step
 
 WALK = Leg(15, 520, 620)
 

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from fogline_agent.features.grids.demo import TERMINAL, switchboard
-from fogline_models.grids.method import frame_packet
-from fogline_models.grids.settings import GridSettings
-from fogline_models.memory import MemoryHistory, MemorySite
+from fogline_models.core.packing import pack, to_json
+from fogline_models.formats.model import LoadedModel, Tensor, UnsoundModel
 from fogline_models.method import Refused, Site
-from fogline_models.model import LoadedModel, Tensor, UnsoundModel
-from fogline_models.packing import pack, to_json
-from fogline_models.pipeline import Pipeline
+from fogline_models.methods.grids.method import frame_packet
+from fogline_models.methods.grids.settings import GridSettings
+from fogline_models.pipeline.memory import MemoryHistory, MemorySite
+from fogline_models.pipeline.pipeline import Pipeline
 from tests.support.thermal import PERSON, START
 
 HOUR = 3600

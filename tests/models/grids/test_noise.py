@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fogline_models.grids.noise import remove_noise
+from fogline_models.methods.grids.noise import remove_noise
 from tests.support.thermal import plant
 
 

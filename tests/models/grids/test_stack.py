@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from fogline_models.grids import seasons
-from fogline_models.grids.baseline import Calendar
-from fogline_models.grids.events import pixel_box
-from fogline_models.grids.features import CONTRAST, LEVEL, SPREAD, still_features
-from fogline_models.grids.mixture import fit_limits
-from fogline_models.grids.stack import Search, find_events
+from fogline_models.methods.grids import seasons
+from fogline_models.methods.grids.baseline import Calendar
+from fogline_models.methods.grids.events import pixel_box
+from fogline_models.methods.grids.features import CONTRAST, LEVEL, SPREAD, still_features
+from fogline_models.methods.grids.mixture import fit_limits
+from fogline_models.methods.grids.stack import Search, find_events
 from tests.support.thermal import Stack
 
 

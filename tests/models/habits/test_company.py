@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fogline_models.habits.answers import describe, which_is_odd
-from fogline_models.habits.company import Company, mine, sub_patterns
 from fogline_models.method import NotFound
+from fogline_models.methods.habits.answers import describe, which_is_odd
+from fogline_models.methods.habits.company import Company, mine, sub_patterns
 from tests.support.home import SimulatedHome
 
 PAPERS_TABLE = [

@@ -3,12 +3,12 @@ import math
 import msgspec
 import pytest
 
-from fogline_models.habits.answers import describe, uses_in
-from fogline_models.habits.appliances import candidates
-from fogline_models.memory import MemorySite
-from fogline_models.model import LoadedModel
-from fogline_models.packing import pack
-from fogline_models.pipeline import Pipeline
+from fogline_models.core.packing import pack
+from fogline_models.formats.model import LoadedModel
+from fogline_models.methods.habits.answers import describe, uses_in
+from fogline_models.methods.habits.appliances import candidates
+from fogline_models.pipeline.memory import MemorySite
+from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import SeriesInfo
 from tests.support.home import SimulatedHome
 

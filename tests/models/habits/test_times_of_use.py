@@ -3,7 +3,7 @@ import re
 import msgspec
 import pytest
 
-from fogline_models.habits.answers import describe, which_is_odd
+from fogline_models.methods.habits.answers import describe, which_is_odd
 from tests.support.home import SimulatedHome
 
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
-from fogline_models.memory import MemorySite
-from fogline_models.modes import haar, upgma, windows
-from fogline_models.modes.catalogue import LAYOUT, WINDOW
-from fogline_models.modes.groups import Space, significant
+from fogline_models.methods.modes import haar, upgma, windows
+from fogline_models.methods.modes.catalogue import LAYOUT, WINDOW
+from fogline_models.methods.modes.groups import Space, significant
+from fogline_models.pipeline.memory import MemorySite
 from tests.support.signals import START
 
 TIMES = np.arange(200 * 16.0)

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from fogline_models.alerts.settings import AlertSettings
-from fogline_models.memory import MemorySite
-from fogline_models.modes.isolation import isolate
-from fogline_models.modes.settings import ModeSettings
+from fogline_models.incidents.settings import AlertSettings
+from fogline_models.methods.modes.isolation import isolate
+from fogline_models.methods.modes.settings import ModeSettings
+from fogline_models.pipeline.memory import MemorySite
 from tests.support.pump import feed
 from tests.support.signals import START
 

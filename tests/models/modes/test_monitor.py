@@ -5,9 +5,9 @@ import random
 import pytest
 
 from fogline_agent.features.modes.demo import scenario
-from fogline_models.memory import MemorySite
 from fogline_models.method import Site
-from fogline_models.modes.settings import ModeSettings
+from fogline_models.methods.modes.settings import ModeSettings
+from fogline_models.pipeline.memory import MemorySite
 from tests.support.pump import feed
 from tests.support.signals import START
 

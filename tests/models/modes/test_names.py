@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from fogline_models.memory import MemorySite
+from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Refused, Site
-from fogline_models.model import LoadedModel
-from fogline_models.modes import training
-from fogline_models.pipeline import Pipeline
+from fogline_models.methods.modes import train as training
+from fogline_models.pipeline.memory import MemorySite
+from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import Finding
 from tests.support.pump import HOUR, feed, group_led_by, pump_rows
 from tests.support.signals import START

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from sklearn.mixture import GaussianMixture
 
 from fogline_models.method import Refused
-from fogline_models.solar.mixture import normal_level
-from fogline_models.solar.report import string_rows
-from fogline_models.solar.slots import quantile
+from fogline_models.methods.solar.mixture import normal_level
+from fogline_models.methods.solar.report import string_rows
+from fogline_models.methods.solar.slots import quantile
 from tests.support.solar import DAY, HOUR, JUNE, Readings
 
 

@@ -1,8 +1,8 @@
 import pytest
 
+from fogline_models.methods.solar.layout import candidate, lay_out
+from fogline_models.methods.solar.settings import SolarSettings
 from fogline_models.records import SeriesInfo
-from fogline_models.solar.layout import candidate, lay_out
-from fogline_models.solar.settings import SolarSettings
 
 
 @pytest.mark.parametrize(

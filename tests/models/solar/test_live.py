@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from fogline_models.memory import MemorySite
 from fogline_models.method import Refused
+from fogline_models.methods.solar.report import work_list
+from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import SeriesInfo
-from fogline_models.solar.report import work_list
 from tests.support.solar import DAY, HOUR, JUNE, Readings, reports
 
 

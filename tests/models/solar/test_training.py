@@ -4,15 +4,15 @@ import msgspec
 import numpy as np
 import pytest
 
-from fogline_models.memory import MemorySite
-from fogline_models.model import LoadedModel, UnsoundModel
-from fogline_models.packing import pack
+from fogline_models.core.packing import pack
+from fogline_models.formats.model import LoadedModel, UnsoundModel
+from fogline_models.methods.solar import train as training
+from fogline_models.methods.solar.classifier import STARTER_FACTS, STARTER_GRAPH, Classifier, starter_model
+from fogline_models.methods.solar.report import CASE, CAUSES, LABEL
+from fogline_models.methods.solar.train.examples import simulate_examples
+from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import Record
-from fogline_models.solar import training
-from fogline_models.solar.classifier import STARTER_FACTS, STARTER_GRAPH, Classifier, starter_model
-from fogline_models.solar.examples import simulate_examples
-from fogline_models.solar.report import CASE, CAUSES, LABEL
-from fogline_models.training import Job
+from fogline_models.training.site import Job
 from tests.support.solar import DAY, JUNE, Readings
 
 WEAK = {f"box0{box}/s02": 0.55 + 0.04 * box for box in range(1, 7)}

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fogline_models.states.alphabet import learn
-from fogline_models.states.encoding import find_states
-from fogline_models.states.spclust import preservation_index
+from fogline_models.methods.states.alphabet import learn
+from fogline_models.methods.states.encoding import find_states
+from fogline_models.methods.states.spclust import preservation_index
 
 
 def levels(pattern, repeats, noise, seed=0):

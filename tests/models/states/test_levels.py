@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fogline_models.method import Refused
-from fogline_models.states.encoding import find_states
-from fogline_models.states.forecast import forecast
+from fogline_models.methods.states.encoding import find_states
+from fogline_models.methods.states.forecast import forecast
 
 UTC = ZoneInfo("UTC")
 

@@ -3,10 +3,10 @@ from itertools import pairwise
 
 import pytest
 
-from fogline_models.memory import MemorySite
 from fogline_models.method import NotFound, Refused
+from fogline_models.methods.states.settings import StateSettings
+from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import SeriesInfo
-from fogline_models.states.settings import StateSettings
 from tests.support.signals import START
 
 

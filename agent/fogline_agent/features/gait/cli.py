@@ -12,11 +12,11 @@ from fogline_agent.cli.options import Config, Data, Json, Report
 from fogline_agent.cli.output import note, print_json, print_table
 from fogline_agent.files import ReadOptions
 from fogline_agent.files.flags import reads_files
-from fogline_models.wording import duration
+from fogline_models.core.wording import duration
 
 if TYPE_CHECKING:
-    from fogline_models.gait.recording import Recording
-    from fogline_models.gait.wire import Batch
+    from fogline_models.methods.gait.recording import Recording
+    from fogline_models.methods.gait.wire import Batch
 
 
 class Metric(StrEnum):
@@ -78,7 +78,7 @@ def gait(
 ) -> None:
     """Measure running form in a recording: step time, ground contact time and bounce, step by step."""
     from fogline_agent.features.gait import report as reporting
-    from fogline_models.gait.analysis import analyse, analyse_sparsely
+    from fogline_models.methods.gait.analysis import analyse, analyse_sparsely
 
     goal = _goal(accuracy, metrics, max_rate)
     if goal and not sparse:
@@ -192,7 +192,7 @@ def _goal(accuracy: float | None, metrics: list[Metric] | None, max_rate: float 
 def _read(file: Path, axes: str | None, options: ReadOptions, guided: bool) -> tuple["Recording", list[str]]:
     """The recording, and the warnings about it, which have been shown."""
     from fogline_agent.features.gait.motion_file import read_recording
-    from fogline_models.gait.recording import clipping, rate_of
+    from fogline_models.methods.gait.recording import clipping, rate_of
 
     recording = read_recording(file, options, [name.strip() for name in axes.split(",")] if axes else ())
     rate = rate_of(recording.times)

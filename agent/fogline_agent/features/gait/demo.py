@@ -10,9 +10,9 @@ from fogline_agent.errors import Failed
 from fogline_agent.features.gait.device import Device
 from fogline_agent.features.gait.feed import samples_topic
 from fogline_agent.settings import BrokerSettings
-from fogline_models.gait.analysis import analyse_sparsely
-from fogline_models.gait.simulate import Leg, recorded
-from fogline_models.gait.wire import Batch
+from fogline_models.methods.gait.analysis import analyse_sparsely
+from fogline_models.methods.gait.simulate import Leg, recorded
+from fogline_models.methods.gait.wire import Batch
 
 NAME = "runner"
 FRESH = Leg(60, 350, 225)

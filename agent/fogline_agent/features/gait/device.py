@@ -12,14 +12,14 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from fogline_agent.errors import Failed
 from fogline_agent.features.gait.feed import samples_topic
-from fogline_agent.mqtt.client import configure
-from fogline_agent.mqtt.publisher import PATIENCE_S
+from fogline_agent.services.mqtt.client import configure
+from fogline_agent.services.mqtt.publisher import PATIENCE_S
 from fogline_agent.settings import BrokerSettings
-from fogline_models.gait.analysis import replay
-from fogline_models.gait.method import check_name
-from fogline_models.gait.recording import Recording
-from fogline_models.gait.wire import Batch, Control
 from fogline_models.method import Refused
+from fogline_models.methods.gait.analysis import replay
+from fogline_models.methods.gait.method import check_name
+from fogline_models.methods.gait.recording import Recording
+from fogline_models.methods.gait.wire import Batch, Control
 
 QUEUED = 600
 """Batches kept while the broker is away: ten minutes. Later ones are lost, as on a real device."""

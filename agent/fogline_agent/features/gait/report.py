@@ -12,16 +12,16 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from fogline_agent.settings_file import load_settings
-from fogline_models.gait.accuracy import accuracy, current_ua
-from fogline_models.gait.analysis import Analysis
-from fogline_models.gait.change import WORDS
-from fogline_models.gait.form import BREAK_S, Totals
-from fogline_models.gait.method import NAME
-from fogline_models.gait.recording import Recording, rate_of
-from fogline_models.gait.settings import GaitSettings
-from fogline_models.gait.steps import METRICS, Activity, Step
+from fogline_models.core.wording import duration
+from fogline_models.methods.gait.accuracy import accuracy, current_ua
+from fogline_models.methods.gait.analysis import Analysis
+from fogline_models.methods.gait.change import WORDS
+from fogline_models.methods.gait.form import BREAK_S, Totals
+from fogline_models.methods.gait.method import NAME
+from fogline_models.methods.gait.recording import Recording, rate_of
+from fogline_models.methods.gait.settings import GaitSettings
+from fogline_models.methods.gait.steps import METRICS, Activity, Step
 from fogline_models.pages import render_report
-from fogline_models.wording import duration
 
 MOST_POINTS = 20_000
 MOST_GROUPS = 20

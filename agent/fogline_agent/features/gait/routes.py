@@ -7,13 +7,13 @@ from fastapi import APIRouter, Query
 from pydantic import ConfigDict
 
 from fogline_agent.api.context import GatewayDep, Limit, Moment, seconds
-from fogline_models.gait import runs
-from fogline_models.gait.method import NAME, Gait
-from fogline_models.gait.settings import Goal
+from fogline_models.core.wording import iso
 from fogline_models.method import NotFound
-from fogline_models.pipeline import Pipeline
+from fogline_models.methods.gait import runs
+from fogline_models.methods.gait.method import NAME, Gait
+from fogline_models.methods.gait.settings import Goal
+from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import Record
-from fogline_models.wording import iso
 
 router = APIRouter(prefix="/gait")
 

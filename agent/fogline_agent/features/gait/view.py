@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.web.view import Context, Detail, Tile, View, Visit, by_name, link, method_of
-from fogline_models import wording
-from fogline_models.gait import runs
-from fogline_models.gait.change import KIND, WORDS
-from fogline_models.gait.method import NAME, Gait
+from fogline_models.core import wording
+from fogline_models.core.series import split_name
+from fogline_models.methods.gait import runs
+from fogline_models.methods.gait.change import KIND, WORDS
+from fogline_models.methods.gait.method import NAME, Gait
 from fogline_models.records import Alert, Record
-from fogline_models.series import split_name
 
 RUNS = 20
 POINTS = 700

@@ -10,7 +10,7 @@ import typer
 from fogline_agent.cli.client import Client
 from fogline_agent.cli.options import Data, Json, Report
 from fogline_agent.cli.output import note, print_json, print_table, progress
-from fogline_models.wording import number
+from fogline_models.core.wording import number
 
 if TYPE_CHECKING:
     from fogline_agent.features.grids.recording import Searched
@@ -92,7 +92,7 @@ def grid(
     from fogline_agent.features.grids.layout import Choice
     from fogline_agent.features.grids.report import MOST_EVENTS, render
     from fogline_agent.features.grids.workers import cores, on_cores, on_dask
-    from fogline_models.grids.stack import Search
+    from fogline_models.methods.grids.stack import Search
 
     zone, rows = _zone(timezone), top or (JSON_ROWS if as_json else TABLE_ROWS)
     opened = recording.open_grid(

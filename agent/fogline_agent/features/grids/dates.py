@@ -12,9 +12,10 @@ import netCDF4
 import numpy as np
 
 from fogline_agent.features.grids.layout import Dates
-from fogline_models.grids.arrays import Array
-from fogline_models.grids.seasons import DAY_S, YEAR_S
+from fogline_models.core.units import DAY_S
 from fogline_models.method import Refused
+from fogline_models.methods.grids.arrays import Array
+from fogline_models.methods.grids.seasons import YEAR_S
 
 _YEAR_DAYS = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
 _MONTHS = {"month": 1, "months": 1, "year": 12, "years": 12}

@@ -9,10 +9,10 @@ import numpy as np
 
 from fogline_agent.demo.scenario import TRAINED_S, Scenario
 from fogline_agent.errors import Failed
-from fogline_agent.mqtt.publisher import Publisher
+from fogline_agent.services.mqtt.publisher import Publisher
 from fogline_agent.settings import BrokerSettings
-from fogline_models.grids.arrays import Array
-from fogline_models.training import DAY_S
+from fogline_models.core.units import DAY_S
+from fogline_models.methods.grids.arrays import Array
 
 TOPIC = "switchboard/camera"
 STEP_S = 1800.0

@@ -8,7 +8,7 @@ from paho.mqtt.client import topic_matches_sub
 
 from fogline_agent.features.grids.frames import SENSORS, read_named, recognise, recognise_raw
 from fogline_agent.feeds.message import Message
-from fogline_models.grids.settings import GridSettings
+from fogline_models.methods.grids.settings import GridSettings
 from fogline_models.records import Packet
 
 _SHORTEST: Final = 128

@@ -12,11 +12,11 @@ import numpy as np
 from fogline_agent.feeds.message import Message, Unreadable
 from fogline_agent.feeds.payloads import read_json
 from fogline_agent.feeds.times import read_time
-from fogline_models.grids.arrays import Array, as_frames, median
-from fogline_models.grids.method import frame_packet
-from fogline_models.grids.settings import CameraSettings
+from fogline_models.core.packing import to_json
 from fogline_models.method import Refused
-from fogline_models.packing import to_json
+from fogline_models.methods.grids.arrays import Array, as_frames, median
+from fogline_models.methods.grids.method import frame_packet
+from fogline_models.methods.grids.settings import CameraSettings
 from fogline_models.records import Packet
 
 SENSORS: Final = {

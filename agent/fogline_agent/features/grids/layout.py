@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from fogline_models.grids.arrays import Array
-from fogline_models.grids.survey import Frames
+from fogline_models.methods.grids.arrays import Array
+from fogline_models.methods.grids.survey import Frames
 
 
 class Choice(NamedTuple):

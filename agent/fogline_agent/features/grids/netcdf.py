@@ -10,8 +10,8 @@ import numpy as np
 
 from fogline_agent.features.grids.dates import read_dates
 from fogline_agent.features.grids.layout import Axis, Choice, Grid
-from fogline_models.grids.arrays import Array, as_frames
 from fogline_models.method import Refused
+from fogline_models.methods.grids.arrays import Array, as_frames
 
 _TIME_NAMES = frozenset(
     {"time", "times", "t", "valid_time", "date", "frame", "frames", "day", "month", "year"}

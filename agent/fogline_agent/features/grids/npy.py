@@ -8,8 +8,8 @@ import numpy as np
 
 from fogline_agent.features.grids.frames import SENSORS
 from fogline_agent.features.grids.layout import Axis, Choice, Grid
-from fogline_models.grids.arrays import Array, as_frames
 from fogline_models.method import Refused
+from fogline_models.methods.grids.arrays import Array, as_frames
 
 MAGIC = b"\x93NUMPY"
 

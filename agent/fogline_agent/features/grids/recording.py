@@ -13,13 +13,14 @@ import numpy as np
 
 from fogline_agent.features.grids import npy
 from fogline_agent.features.grids.layout import Choice, Grid
-from fogline_models.grids import seasons
-from fogline_models.grids.baseline import Calendar
-from fogline_models.grids.events import Event, pixel_box
-from fogline_models.grids.mixture import FEWEST
-from fogline_models.grids.stack import Found, Search, find_events
+from fogline_models.core.units import DAY_S
+from fogline_models.core.wording import iso
 from fogline_models.method import Refused
-from fogline_models.wording import iso
+from fogline_models.methods.grids import seasons
+from fogline_models.methods.grids.baseline import Calendar
+from fogline_models.methods.grids.events import Event, pixel_box
+from fogline_models.methods.grids.mixture import FEWEST
+from fogline_models.methods.grids.stack import Found, Search, find_events
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _PACKED = (b"PK\x03\x04", b"\x1f\x8b")
@@ -64,7 +65,7 @@ def calendar_of(grid: Grid, period: float | None) -> Calendar:
     if grid.dates is None:
         return Calendar(times, [])
     times = grid.dates.seconds - grid.dates.seconds.mean()
-    return Calendar(times, seasons.find_cycles(times, (seasons.DAY_S,), grid.dates.year_s))
+    return Calendar(times, seasons.find_cycles(times, (DAY_S,), grid.dates.year_s))
 
 
 def bounds(grid: Grid, event: Event, block: int) -> dict[str, list[float]]:

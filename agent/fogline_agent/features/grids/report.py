@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from fogline_agent.features.grids.recording import Searched, moment
-from fogline_models.grids.events import Event, pixel_box
-from fogline_models.grids.spots import EDGES
+from fogline_models.methods.grids.events import Event, pixel_box
+from fogline_models.methods.grids.spots import EDGES
 from fogline_models.pages import render_report
 
 MOST_EVENTS = 50

@@ -8,14 +8,14 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, ConfigDict
 
 from fogline_agent.api.context import GatewayDep, Limit, Moment, seconds
-from fogline_models.grids import faults
-from fogline_models.grids.arrays import Array
-from fogline_models.grids.camera import EVENT_KIND, Camera
-from fogline_models.grids.method import Grids
+from fogline_models.core.wording import iso
 from fogline_models.method import NotFound
-from fogline_models.pipeline import Pipeline
+from fogline_models.methods.grids import faults
+from fogline_models.methods.grids.arrays import Array
+from fogline_models.methods.grids.camera import EVENT_KIND, Camera
+from fogline_models.methods.grids.method import Grids
+from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import Record
-from fogline_models.wording import iso
 
 router = APIRouter(prefix="/cameras")
 

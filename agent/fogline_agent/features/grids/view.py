@@ -1,11 +1,11 @@
 """The Camera page: the newest frame, how it departs from the usual, and its events."""
 
 from fogline_agent.features.grids.routes import get_frame, list_cameras, list_events
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.web.view import Context, Detail, Tile, View, Visit, by_name, link, method_of, seconds
-from fogline_models import wording
-from fogline_models.grids.arrays import Array
-from fogline_models.grids.method import Grids
+from fogline_models.core import wording
+from fogline_models.methods.grids.arrays import Array
+from fogline_models.methods.grids.method import Grids
 from fogline_models.pages.image import paint
 from fogline_models.records import Alert
 

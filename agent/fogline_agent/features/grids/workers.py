@@ -13,8 +13,8 @@ from functools import partial
 from typing import Any
 
 from fogline_agent.errors import Failed
-from fogline_models.grids.survey import Mapper
 from fogline_models.method import Refused
+from fogline_models.methods.grids.survey import Mapper
 
 CONNECT_S = 10
 _ADDRESS = re.compile(r"((tcp|tls)://)?[^/\s]+:\d{1,5}")

@@ -13,13 +13,13 @@ from fogline_agent.cli.output import note, print_json, print_table, progress
 from fogline_agent.features.habits.moments import moment_of
 from fogline_agent.files import ReadOptions
 from fogline_agent.files.flags import reads_files
+from fogline_models.core.wording import number
 from fogline_models.method import Refused
-from fogline_models.wording import number
 
 if TYPE_CHECKING:
     from zoneinfo import ZoneInfo
 
-    from fogline_models.habits.home import Home
+    from fogline_models.methods.habits.home import Home
 
 Rows = list[dict[str, Any]]
 
@@ -53,7 +53,7 @@ def habits(
     options: ReadOptions,
 ) -> None:
     """Show each appliance's usual hours, durations, companions and energy, or say which of some is odd."""
-    from fogline_models.habits import answers
+    from fogline_models.methods.habits import answers
 
     if at is not None and not on:
         raise Refused("--at needs the appliances that are on then, such as --on kettle --on tv")
@@ -84,9 +84,9 @@ def _learn(files: list[Path], config: Path | None, options: ReadOptions) -> tupl
     from fogline_agent.offline import Scan
     from fogline_agent.settings_file import load_settings
     from fogline_agent.store import StoredSite
-    from fogline_models.habits.home import Home
-    from fogline_models.habits.training import train
-    from fogline_models.training import Job
+    from fogline_models.methods.habits.home import Home
+    from fogline_models.methods.habits.train import train
+    from fogline_models.training.site import Job
 
     settings = load_settings(config, {"training.local": False})
     if not options.zone_given and "timezone" in settings.site.model_fields_set:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from fogline_models.habits.findings import between
+from fogline_models.methods.habits.findings import between
 from fogline_models.pages import render_report
 
 

@@ -9,12 +9,12 @@ from fastapi import APIRouter, Query
 
 from fogline_agent.api.context import GatewayDep, Limit, Moment, seconds
 from fogline_agent.features.habits.moments import moment_of
-from fogline_agent.gateway import Gateway
-from fogline_models.habits import answers
-from fogline_models.habits.home import Home
-from fogline_models.habits.method import Habits
+from fogline_agent.runtime.gateway import Gateway
 from fogline_models.method import NotFound
-from fogline_models.pipeline import Pipeline
+from fogline_models.methods.habits import answers
+from fogline_models.methods.habits.home import Home
+from fogline_models.methods.habits.method import Habits
+from fogline_models.pipeline.pipeline import Pipeline
 
 router = APIRouter()
 

@@ -3,10 +3,10 @@
 from msgspec.structs import replace
 
 from fogline_agent.features.habits.report import hours_of, lasting
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.web.view import Context, Detail, View, Visit, link, method_of
-from fogline_models.habits import answers
-from fogline_models.habits.method import Habits
+from fogline_models.methods.habits import answers
+from fogline_models.methods.habits.method import Habits
 from fogline_models.records import Alert
 
 APPLIANCES = 20

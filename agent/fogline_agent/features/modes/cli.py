@@ -12,7 +12,7 @@ from fogline_agent.cli.options import Data, Json, Report, duration_option
 from fogline_agent.cli.output import note, print_json, print_table, progress
 from fogline_agent.files import ReadOptions
 from fogline_agent.files.flags import reads_files
-from fogline_models.modes.phrases import differs, listed, span, switched
+from fogline_models.methods.modes.phrases import differs, listed, span, switched
 
 SHORTEST_S = 0.001
 

@@ -5,7 +5,7 @@ import math
 import random
 
 from fogline_agent.demo.scenario import Scenario
-from fogline_models.training import DAY_S
+from fogline_models.core.units import DAY_S
 
 STEP_S = 300.0
 DAYS = 7

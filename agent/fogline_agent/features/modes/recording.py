@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from fogline_agent.files import ReadOptions, read_columns
-from fogline_models.alerts.settings import matches
+from fogline_models.core.series import LARGEST
+from fogline_models.core.wording import iso
+from fogline_models.incidents.settings import matches
 from fogline_models.method import Refused
-from fogline_models.modes import windows
-from fogline_models.modes.clustering import Clustering
-from fogline_models.modes.groups import Group, Space
-from fogline_models.modes.phrases import listed, span
-from fogline_models.modes.windows import Recording
-from fogline_models.pipeline import LARGEST
+from fogline_models.methods.modes import windows
+from fogline_models.methods.modes.clustering import Clustering
+from fogline_models.methods.modes.groups import Group, Space
+from fogline_models.methods.modes.phrases import listed, span
+from fogline_models.methods.modes.windows import Recording
 from fogline_models.records import SeriesInfo
-from fogline_models.wording import iso
 
 MOST_SIGNALS = 500
 

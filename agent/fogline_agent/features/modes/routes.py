@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from fogline_agent.api.context import GatewayDep, Limit, Moment, seconds
 from fogline_models.method import NotFound
-from fogline_models.modes.catalogue import SEEN, Role
-from fogline_models.modes.method import LONGEST_NAME, Modes
-from fogline_models.pipeline import Pipeline
+from fogline_models.methods.modes.catalogue import SEEN, Role
+from fogline_models.methods.modes.method import LONGEST_NAME, Modes
+from fogline_models.pipeline.pipeline import Pipeline
 
 router = APIRouter(prefix="/modes")
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.web.view import Context, View, Visit, by_name, method_of, seconds
-from fogline_models.modes.method import LONGEST_NAME, Modes
-from fogline_models.modes.phrases import differs, span, switched
+from fogline_models.methods.modes.method import LONGEST_NAME, Modes
+from fogline_models.methods.modes.phrases import differs, span, switched
 
 GROUPS = 20
 MOST_SIGNALS = 5

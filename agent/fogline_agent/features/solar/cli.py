@@ -15,7 +15,7 @@ from fogline_agent.files.flags import reads_files
 from fogline_models.method import NotFound, Refused
 
 if TYPE_CHECKING:
-    from fogline_models.solar.report import GroupDay
+    from fogline_models.methods.solar.report import GroupDay
 
 Day = Annotated[str | None, typer.Option("--day", metavar="YYYY-MM-DD", help="Only this day.")]
 
@@ -52,7 +52,7 @@ def solar(
 ) -> None:
     """List the faulty strings of a solar plant, with the cause and the energy lost."""
     from fogline_agent.features.solar import listing, page
-    from fogline_models.solar.report import parse_day, string_rows, work_rows
+    from fogline_models.methods.solar.report import parse_day, string_rows, work_rows
 
     day = day and parse_day(day)
     for path in filter(None, (csv, report)):
@@ -137,7 +137,7 @@ def _only(days: list[list["GroupDay"]], day: str | None) -> list[list["GroupDay"
 def _from_gateway(client: Client, day: str | None) -> tuple[list[list["GroupDay"]], ZoneInfo]:
     import msgspec
 
-    from fogline_models.solar.report import GroupDay
+    from fogline_models.methods.solar.report import GroupDay
 
     answer = client.get("solar/groups", day=day)
     return [msgspec.convert(answer["groups"], list[GroupDay])], ZoneInfo(answer["timezone"])

@@ -5,8 +5,9 @@ import json
 import numpy as np
 
 from fogline_agent.demo.scenario import Scenario
-from fogline_models.solar.simulator import Damage, Design, Farm, invent_weather
-from fogline_models.solar.slots import DAY_S, SLOT_S
+from fogline_models.core.units import DAY_S
+from fogline_models.methods.solar.simulator import Damage, Design, Farm, invent_weather
+from fogline_models.methods.solar.slots import SLOT_S
 
 DAYS = 4
 DESIGN = Design(boxes=3, strings=8)

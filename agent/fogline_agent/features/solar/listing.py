@@ -9,8 +9,8 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from fogline_agent.cli.output import print_table, printable
-from fogline_models import wording
-from fogline_models.solar.report import WORK_COLUMNS, Fault, GroupDay, ranked, work_list, work_rows
+from fogline_models.core import wording
+from fogline_models.methods.solar.report import WORK_COLUMNS, Fault, GroupDay, ranked, work_list, work_rows
 
 Days = Sequence[Sequence[GroupDay]]
 

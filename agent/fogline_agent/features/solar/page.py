@@ -7,10 +7,10 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from fogline_agent.features.solar.listing import Days, earlier, latest
-from fogline_models import wording
+from fogline_models.core import wording
+from fogline_models.methods.solar.report import Fault, GroupDay, StringDay, ranked
+from fogline_models.methods.solar.slots import SLOT_S
 from fogline_models.pages import render_report
-from fogline_models.solar.report import Fault, GroupDay, StringDay, ranked
-from fogline_models.solar.slots import SLOT_S
 
 MOST_DRAWN = 300
 MOST_EARLIER = 30

@@ -10,9 +10,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from fogline_agent.api.context import GatewayDep
 from fogline_agent.features.solar.stored import find_fault, groups_of
-from fogline_models import wording
+from fogline_models.core import wording
 from fogline_models.method import Refused
-from fogline_models.solar.report import LABEL, LABELS, SUMMARY, string_rows, work_rows
+from fogline_models.methods.solar.report import LABEL, LABELS, SUMMARY, string_rows, work_rows
 
 router = APIRouter(prefix="/solar")
 

@@ -5,10 +5,10 @@ import math
 import msgspec
 
 from fogline_agent.store import Store
+from fogline_models.core.units import DAY_S
 from fogline_models.method import NotFound
-from fogline_models.solar.bulletin import REPORT_DAYS, midnight_utc
-from fogline_models.solar.layout import natural
-from fogline_models.solar.report import (
+from fogline_models.methods.solar.layout import natural
+from fogline_models.methods.solar.report import (
     GROUP_DAY,
     LABEL,
     NO_FAULT,
@@ -18,7 +18,7 @@ from fogline_models.solar.report import (
     parse_day,
     work_list,
 )
-from fogline_models.solar.slots import DAY_S
+from fogline_models.methods.solar.reporter import REPORT_DAYS, midnight_utc
 
 
 def groups_of(store: Store, day: str | None) -> list[GroupDay]:

@@ -11,16 +11,16 @@ from fogline_agent.feeds.rules import Rules
 from fogline_agent.files import ReadOptions, Row, read_rows
 from fogline_agent.settings import Settings
 from fogline_models.method import Refused
+from fogline_models.methods.solar.cleaning import bridge
+from fogline_models.methods.solar.day import Day
+from fogline_models.methods.solar.layout import Candidate, Layout, candidate, lay_out
+from fogline_models.methods.solar.plant import Plant
+from fogline_models.methods.solar.recognition import follows_the_sun
+from fogline_models.methods.solar.recording import Recording
+from fogline_models.methods.solar.report import GroupDay
+from fogline_models.methods.solar.settings import SolarSettings
+from fogline_models.methods.solar.slots import quantile, top
 from fogline_models.records import SeriesInfo
-from fogline_models.solar.cleaning import bridge
-from fogline_models.solar.day import Day
-from fogline_models.solar.layout import Candidate, Layout, candidate, lay_out
-from fogline_models.solar.plant import Plant
-from fogline_models.solar.recognition import follows_the_sun
-from fogline_models.solar.recording import Recording
-from fogline_models.solar.report import GroupDay
-from fogline_models.solar.settings import SolarSettings
-from fogline_models.solar.slots import quantile, top
 
 _CACHED_NAMES = 200_000
 _SUNNY_DAYS = 0.4

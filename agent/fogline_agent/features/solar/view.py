@@ -7,15 +7,15 @@ import msgspec
 
 from fogline_agent.features.solar.page import curves, site_map
 from fogline_agent.features.solar.stored import groups_of
-from fogline_agent.gateway import Gateway
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.store import Store
 from fogline_agent.web.view import Context, Detail, View, Visit, link
-from fogline_models import wording
+from fogline_models.core import wording
+from fogline_models.core.units import DAY_S
 from fogline_models.method import NotFound
+from fogline_models.methods.solar.report import CAUSES, GROUP_DAY, LABELS, OPEN, GroupDay, parse_day, ranked
+from fogline_models.methods.solar.reporter import KIND, midnight_utc
 from fogline_models.records import Alert
-from fogline_models.solar.bulletin import KIND, midnight_utc
-from fogline_models.solar.report import CAUSES, GROUP_DAY, LABELS, OPEN, GroupDay, parse_day, ranked
-from fogline_models.solar.slots import DAY_S
 
 FAULTS = 10
 GROUPS = 40

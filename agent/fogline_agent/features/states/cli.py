@@ -14,7 +14,7 @@ from fogline_agent.cli.options import Data, Json, Report
 from fogline_agent.cli.output import note, print_json, print_table, progress
 from fogline_agent.files import ReadOptions
 from fogline_agent.files.flags import reads_files
-from fogline_models.wording import duration, number
+from fogline_models.core.wording import duration, number
 
 if TYPE_CHECKING:
     from fogline_agent.features.states.recording import Symbolized
@@ -109,7 +109,7 @@ def forecast(
 
 
 def _run_rows(one: "Symbolized") -> Iterator[dict[str, Any]]:
-    from fogline_agent.rows import run_row
+    from fogline_agent.store.json_rows import run_row
 
     joint = len(one.alphabet.scales) > 1
     for run in one.runs:

@@ -8,14 +8,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from fogline_agent.files import ReadOptions, read_columns
+from fogline_models.core.series import LARGEST, split_name
 from fogline_models.method import Refused
+from fogline_models.methods.states.alphabet import Alphabet
+from fogline_models.methods.states.encoding import MOST_DIMENSIONS, UNSYMBOLIZED, align, find_states
+from fogline_models.methods.states.points import Floats
 from fogline_models.pages import render_report
-from fogline_models.pipeline import LARGEST
 from fogline_models.records import Run, SeriesInfo
-from fogline_models.series import split_name
-from fogline_models.states.alphabet import Alphabet
-from fogline_models.states.encoding import MOST_DIMENSIONS, UNSYMBOLIZED, align, find_states
-from fogline_models.states.sample import Floats
 
 DRAWN_POINTS = 1500
 DRAWN_RUNS = 3000

@@ -6,13 +6,13 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from fogline_agent.api.context import GatewayDep
+from fogline_models.core.wording import iso
 from fogline_models.method import NotFound
-from fogline_models.pipeline import Pipeline
+from fogline_models.methods.states.forecast import HISTORY_S, forecast
+from fogline_models.methods.states.method import States
+from fogline_models.methods.states.names import LONGEST_NAME
+from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import Run
-from fogline_models.states.forecast import HISTORY_S, forecast
-from fogline_models.states.method import States
-from fogline_models.states.names import LONGEST_NAME
-from fogline_models.wording import iso
 
 router = APIRouter()
 

@@ -1,0 +1,16 @@
+"""The gateway's route for its exchange with the cloud."""
+
+from typing import Any
+
+from fastapi import APIRouter
+
+from fogline_agent.api.context import GatewayDep
+from fogline_agent.services.sync.attach import Sync
+
+router = APIRouter()
+
+
+@router.post("/sync")
+def sync(gateway: GatewayDep, everything: bool = False) -> dict[str, Any]:
+    """Close the finished intervals, and answer once they are uploaded. `everything` resends all history."""
+    return Sync.of(gateway).flush(everything)

@@ -1,0 +1,1 @@
+"""The work behind `fogline decode` and `fogline doctor`."""

@@ -1,0 +1,1 @@
+"""The pipeline made durable, and the ways into it."""

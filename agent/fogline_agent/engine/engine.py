@@ -1,0 +1,222 @@
+"""The pipeline made durable. A commit stores inputs with their outputs; a checkpoint stores the state."""
+
+import contextlib
+import itertools
+import logging
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import msgspec
+
+from fogline_agent.settings import Settings
+from fogline_agent.store import Store, bundles, journal
+from fogline_agent.store.history import RecentHistory
+from fogline_agent.store.journal import Drop, Entry, Values
+from fogline_models.core.packing import pack
+from fogline_models.core.series import Series
+from fogline_models.formats.bundle import Bundle
+from fogline_models.formats.model import LoadedModel, UnsoundModel
+from fogline_models.method import Refused
+from fogline_models.pipeline.pipeline import Pipeline
+from fogline_models.records import Alert, Output
+
+log = logging.getLogger(__name__)
+
+CHECKPOINT_READINGS = 75_000
+"""With 50 more for each series, this bounds both the time to restart and the share spent on snapshots."""
+CHECKPOINT_BYTES = 16 * 2**20
+_PARTS_A_ROW = 64
+
+
+class Engine:
+    """Belongs to one thread. On a store that is not durable, as in a scan, it keeps no journal."""
+
+    def __init__(self, store: Store, settings: Settings, strict: bool = False) -> None:
+        self.store = store
+        self.settings = settings
+        self.strict = strict
+        self.senders: list[Callable[[Output], None]] = []
+        """Each fills the outbox from an output, inside the transaction that stores it."""
+        self.model_fault: str | None = None
+        self.generation = 0
+        """Counts the times that the pipeline was built; its `Series` objects last for one."""
+        self._load()
+
+    def _load(self) -> None:
+        """Build the pipeline as it was at the last commit."""
+        store, methods = self.store, self.settings.by_method()
+        self.generation += 1
+        self.history = RecentHistory(store)
+        self.pipeline = Pipeline(self.settings.site.site(), self.history, methods, methods, self.strict)
+        self.readings: int = store.get("readings", 0)
+        self.age: float = store.get("age", 0.0)
+        self.backfill_tick: list[float] = store.get("backfill_tick", [0.0, 0])
+        """The backfilled time and the count of readings at the last tick that backfill called for."""
+        self.drops = msgspec.convert(store.get("drops", {}), dict[str, Drop])
+        self._entries: list[Entry] = []
+        self._outputs: list[Output] = []
+        self._drops_changed = False
+        self._journal_bytes = 0
+        try:
+            if (bundle := bundles.Bundles(store).active_bundle()) is not None:
+                self.pipeline.adopt(bundles.load(bundle))
+                self.model_fault = bundles.left_out(bundle)
+        except Exception as error:
+            self.model_fault = f"the stored model cannot be used: {error}"
+            log.error(self.model_fault)
+        self.pipeline.restore(self._snapshot_parts())
+        self.history.indexes = {series.name: series.index for series in self.pipeline.series}
+        for page in journal.pages(store):
+            for entry in page.entries:
+                with contextlib.suppress(Refused):
+                    self._play(entry)
+            self.pipeline.drain()  # stored when the page was
+            self.age, self.drops = page.age, self.drops if page.drops is None else page.drops
+        self.stored_readings = self.readings
+
+    def feed(
+        self, arrival: float, time: float, row: list[Series], indexes: list[int], values: list[float]
+    ) -> None:
+        """Take one reading for each series of `row`, whose indexes are given too. This is the hot path."""
+        if self.store.durable:
+            self._entries.append(Values(arrival, time, indexes, values))
+        self.history.add(indexes, time, values)
+        self.readings += len(values)
+        self.pipeline.arrive(arrival)
+        self.pipeline.feed_all(row, time, values)
+
+    def apply(self, entry: Entry) -> Any:
+        """Take any other input. One that is refused leaves no trace."""
+        result = self._play(entry)
+        if self.store.durable:
+            self._entries.append(entry)
+        return result
+
+    def drop(self, cause: str, detail: str, count: int = 1) -> None:
+        """Count what could not be taken."""
+        before = self.drops.get(cause)
+        printable = detail[:300].encode(errors="replace").decode()
+        self.drops[cause] = Drop(count + (before.count if before else 0), printable)
+        self._drops_changed = True
+
+    @property
+    def dirty(self) -> bool:
+        return bool(self._entries or self._outputs or self._drops_changed)
+
+    @property
+    def pending(self) -> int:
+        """Inputs that wait for a commit."""
+        return len(self._entries)
+
+    @property
+    def urgent(self) -> bool:
+        """Whether an alert or a control message waits for the next commit."""
+        out = self.pipeline.host.out
+        return bool(out.notices or out.posts)
+
+    @property
+    def checkpoint_due(self) -> bool:
+        most = CHECKPOINT_READINGS + 50 * len(self.pipeline.series)
+        return len(self.history) > most or self._journal_bytes > CHECKPOINT_BYTES
+
+    def unstored_notices(self) -> list[Alert]:
+        """The alerts that a failed commit holds back."""
+        return [alert for output in self._outputs for alert in output.notices]
+
+    def commit(self, checkpoint: bool = False, also: Callable[[], object] | None = None) -> list[Output]:
+        """Store all that is pending, with whatever `also` writes. If it fails, all of it stays pending."""
+        self._outputs.append(self.pipeline.drain())
+        written = 0
+        with self.store.transaction():
+            for output in self._outputs:
+                self.store.write(output, self.age)
+                for send in self.senders:
+                    send(output)
+            if checkpoint:
+                self._write_checkpoint()
+            elif self._entries or self._drops_changed:
+                page = journal.Page(self.age, self.drops if self._drops_changed else None, self._entries)
+                written = journal.append(self.store, page)
+            if also is not None:
+                also()
+        outputs, self._outputs, self._entries, self._drops_changed = self._outputs, [], [], False
+        self.stored_readings = self.readings
+        self._journal_bytes += written
+        if checkpoint:
+            self.history.clear()
+            self._journal_bytes = 0
+        return outputs
+
+    def adopt(self, bundle: Bundle, source: str, models: dict[str, LoadedModel]) -> list[Output]:
+        """Switch to a loaded bundle, wholly or not at all. Commit first."""
+        try:
+            self.pipeline.adopt(models)
+        except Exception as error:
+            if self.store.durable:
+                self._load()
+            raise UnsoundModel(f"a method cannot use it: {type(error).__name__}: {error}") from error
+        try:
+            outputs = self.commit(True, lambda: bundles.Bundles(self.store).activate(bundle, source))
+        except Exception:
+            self._load()
+            raise
+        self.model_fault = bundles.left_out(bundle)
+        return outputs
+
+    def move_to(self, store: Store) -> list[Output]:
+        """Carry what is in memory into a new store, because the old one is corrupt."""
+        self.store = self.history.store = store
+        self.pipeline.host.out.described |= {series.name: series.info for series in self.pipeline.series}
+        return self.commit(checkpoint=True)
+
+    def _play(self, entry: Entry) -> Any:
+        pipeline = self.pipeline
+        match entry:
+            case Values(arrival, time, indexes, values):
+                self.feed(arrival, time, [pipeline.series[index] for index in indexes], indexes, values)
+                self._entries.clear()  # only a replay comes this way
+            case journal.Described(name, info):
+                self.history.indexes.setdefault(name, len(pipeline.series))
+                return pipeline.describe(name, info)
+            case journal.Received(arrival, packet):
+                pipeline.arrive(arrival)
+                pipeline.packet(packet)
+            case journal.Ticked(now, backfill):
+                if backfill is not None:
+                    self.backfill_tick = [backfill, self.readings]
+                pipeline.tick(now)
+            case journal.Synced(now):
+                pipeline.close_past(now)
+            case journal.Commanded(now, method, name, arguments):
+                pipeline.arrive(now)
+                return pipeline.command(method, name, arguments)
+            case journal.Available(device, online):
+                (pipeline.host.offline.discard if online else pipeline.host.offline.add)(device)
+            case journal.Troubled(finding):
+                pipeline.host.findings.report(finding)
+            case journal.Recovered(kind, series, now):
+                pipeline.host.findings.resolve(kind, series, now)
+            case journal.Afresh(index):
+                pipeline.start_afresh(pipeline.series[index])
+            case journal.Missed(since, until):
+                pipeline.miss(since, until)
+        return None
+
+    def _write_checkpoint(self) -> None:
+        store = self.store
+        for index, times, values in self.history.by_series():
+            store.raw.add(self.pipeline.series[index].name, times, values, self.age)
+        if not store.durable:
+            return
+        store.execute("DELETE FROM journal")
+        store.execute("DELETE FROM snapshot")
+        parts = self.pipeline.snapshot()
+        while some := list(itertools.islice(parts, _PARTS_A_ROW)):
+            store.execute("INSERT INTO snapshot (parts) VALUES (?)", zlib.compress(pack(some), 1))
+        for key in ("readings", "age", "drops", "backfill_tick"):
+            store.set(key, getattr(self, key))
+
+    def _snapshot_parts(self) -> Iterator[bytes]:
+        for (packed,) in self.store.execute("SELECT parts FROM snapshot ORDER BY id"):
+            yield from msgspec.msgpack.decode(zlib.decompress(packed), type=list[bytes])

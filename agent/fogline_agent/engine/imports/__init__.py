@@ -1,0 +1,1 @@
+"""Adds history to a gateway: from files, or from a device that another has replaced."""

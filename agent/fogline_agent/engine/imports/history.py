@@ -1,0 +1,89 @@
+"""History on its way into a gateway, from a scan of files or from another of its own series."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from msgspec import Struct, msgpack
+
+from fogline_agent.store import Store, raw
+from fogline_models.core.packing import pack
+from fogline_models.core.series import Series
+from fogline_models.core.units import DAY_S
+from fogline_models.formats import intervals
+from fogline_models.records import Record, Run, SeriesInfo
+
+MOST_RAW = 100_000
+"""Raw readings of a series that go along, the newest."""
+UNMOVED = "alerts"
+"""The method whose state stays where it is: it holds what people have been told, and what they have said."""
+
+
+class Learned(Struct):
+    """What a pipeline has learned of one series."""
+
+    name: str
+    info: SeriesInfo
+    intervals: int
+    """How many summaries it was learned from."""
+    first: float
+    last: float
+    state: bytes
+    watches: dict[str, bytes]
+
+    @classmethod
+    def of(cls, series: Series, intervals: int, name: str) -> "Learned":
+        pairs = zip(series.watchers, series.watches, strict=True)
+        watches = {method: pack(watch.snapshot()) for method, watch in pairs if method != UNMOVED}
+        return cls(name, series.info, intervals, series.first, series.last, pack(series.snapshot()), watches)
+
+
+class Lessons(Struct):
+    series: list[Learned]
+    methods: dict[str, bytes] = {}
+    """What methods have learned across series."""
+
+
+class StoredHistory(Struct):
+    """All that is stored under one name: a series, a device, or several series taken together."""
+
+    name: str
+    intervals: bytes
+    runs: list[Run]
+    records: list[Record]
+    readings: bytes
+
+    @classmethod
+    def of(
+        cls, store: Store, stored_as: str, name: str, raw_days: float, age: float = 0.0
+    ) -> "StoredHistory":
+        runs = store.runs(stored_as)
+        for run in runs:
+            run.series, run.value = name, math.nan if run.value is None else run.value
+        rows = store.execute("SELECT kind, time, data, upload, expires FROM records WHERE key = ?", stored_as)
+        records = [
+            Record(kind, name, time, msgpack.decode(data), bool(up), expires and (expires - age) / DAY_S)
+            for kind, time, data, up, expires in rows.fetchall()
+        ]
+        summaries = intervals.to_bytes(store.intervals(stored_as))
+        return cls(name, summaries, runs, records, _newest_readings(store, stored_as, raw_days))
+
+
+def stored_names(store: Store, series: Collection[str]) -> list[str]:
+    """The series, and whatever else has runs or records."""
+    keys: list[Any] = store.execute("SELECT DISTINCT key FROM records").fetchall()
+    return list(dict.fromkeys([*series, *store.series_with_runs(), *(key for (key,) in keys)]))
+
+
+def _newest_readings(store: Store, name: str, days: float) -> bytes:
+    sql = "SELECT start, end FROM raw WHERE series = ? ORDER BY end DESC"
+    times = values = np.empty(0)
+    chunks = store.execute(sql, store.find_id(name)).fetchall()
+    step = MOST_RAW // raw.CHUNK + 1
+    for start, _ in [*chunks[step - 1 :: step], *chunks[-1:]]:
+        oldest = chunks[0][1] - days * DAY_S
+        times, values = store.readings(name, max(start, oldest))
+        if len(times) >= MOST_RAW or start <= oldest:
+            break
+    return raw.encode(times[-MOST_RAW:], values[-MOST_RAW:])

@@ -1,1 +1,0 @@
-"""What people do with alerts: feedback, snooze and maintenance."""

@@ -1,1 +1,0 @@
-"""Joining a cloud, uploading to it, and saving a gateway."""

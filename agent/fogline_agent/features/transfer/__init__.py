@@ -1,1 +1,0 @@
-"""History in and out: `fogline import`, `take-over` and `export`."""

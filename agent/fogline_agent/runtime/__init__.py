@@ -1,0 +1,1 @@
+"""The gateway's loop, and the ports through which services reach it."""

@@ -1,0 +1,161 @@
+"""Carries alerts from the outbox to webhooks and Apprise: at least once, and in order for each receiver."""
+
+import logging
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Final, get_args
+
+from fogline_agent.feeds.rules import wildcard
+from fogline_agent.runtime.listener import Listener
+from fogline_agent.services.notify.receivers import Send, Undelivered, sender
+from fogline_agent.settings.notify import NotifySettings, ReceiverSettings
+from fogline_agent.store import Store
+from fogline_agent.store.json_rows import alert_row
+from fogline_agent.store.outbox import Letter
+from fogline_models.core.packing import to_json
+from fogline_models.records import Alert, Output, Severity
+
+log = logging.getLogger(__name__)
+
+LANE: Final = "notify:"
+RETRY_S: Final = (1, 2, 5, 10, 30, 60)
+REJECTIONS: Final = 3
+"""Times that a receiver may object to one alert before it is given up, so that later ones get through."""
+MOST_WAITING: Final = 10_000
+"""Beyond this many alerts for one receiver, the oldest are given up."""
+_BATCH: Final = 50
+_SEVERITIES: Final = get_args(Severity)
+
+
+class Lane:
+    """One receiver. Its thread only sends, so a slow receiver holds up nothing else."""
+
+    def __init__(self, name: str, settings: ReceiverSettings, send: Send) -> None:
+        self.name = name
+        self.key = LANE + name
+        self.fault: str | None = None
+        self.given_up = 0
+        self.done: deque[Letter] = deque()
+        self.handed = 0
+        """Letters that the thread was given, and that are still in the outbox."""
+        self._settings, self._send = settings, send
+        self._series = [wildcard(text) for text in settings.series or ["*"]]
+        self._letters: queue.SimpleQueue[Letter | None] = queue.SimpleQueue()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=self.key, daemon=True)
+        self._thread.start()
+
+    def wants(self, alert: Alert) -> bool:
+        settings = self._settings
+        return (
+            _SEVERITIES.index(alert.severity) >= _SEVERITIES.index(settings.min_severity)
+            and (settings.resolved or alert.state == "firing")
+            and (not settings.kinds or alert.kind in settings.kinds)
+            and any(each.fullmatch(name) for each in self._series for name in (alert.series, *alert.related))
+        )
+
+    def status(self) -> dict[str, Any]:
+        return {"name": self.name, "fault": self.fault, "given_up": self.given_up}
+
+    def hand(self, letters: list[Letter]) -> None:
+        self.handed += len(letters)
+        for letter in letters:
+            self._letters.put(letter)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._letters.put(None)
+        self._thread.join(1.0)
+
+    def _run(self) -> None:
+        while (letter := self._letters.get()) is not None and self._deliver(letter.payload):
+            self.done.append(letter)
+
+    def _deliver(self, payload: bytes) -> bool:
+        """Try until the alert is delivered or given up. False if the gateway stops first."""
+        attempts = rejections = 0
+        while not self._stopping.is_set():
+            try:
+                self._send(payload)
+            except Undelivered as error:
+                self._report(str(error))
+                rejections += error.for_good
+            except Exception as error:  # its text might hold the URL
+                self._report(f"failed with {type(error).__name__}")
+            else:
+                self.fault = None
+                return True
+            if rejections >= REJECTIONS:
+                self.given_up += 1
+                return True
+            self._stopping.wait(RETRY_S[min(attempts, len(RETRY_S) - 1)])
+            attempts += 1
+        return False
+
+    def _report(self, fault: str) -> None:
+        if fault != self.fault:
+            log.warning("%s %s", self.name, fault)
+        self.fault = fault
+
+
+class Courier(Listener):
+    """`store` is asked for each time, because the gateway replaces a corrupt one."""
+
+    def __init__(self, settings: NotifySettings, gateway: str, store: Callable[[], Store]) -> None:
+        self._gateway, self._store = gateway, store
+        self._lanes = [Lane(name, each, sender(name, each)) for name, each in settings.receivers().items()]
+        for key, count in store().outbox.backlog().items():
+            if key.startswith(LANE) and all(lane.key != key for lane in self._lanes):
+                log.warning("%s has left the settings; its %d alerts are given up", key[len(LANE) :], count)
+                store().outbox.clear(key)
+
+    def fill(self, output: Output) -> None:
+        """Queue an output's notices, inside the transaction that stores it."""
+        for lane in self._lanes:
+            for alert in filter(lane.wants, output.notices):
+                self._store().outbox.add(lane.key, to_json(alert_row(alert) | {"gateway": self._gateway}))
+
+    def committed(self, output: Output) -> None:
+        if output.notices:
+            for lane in self._lanes:
+                self._trim(lane)
+            self.second()
+
+    def second(self) -> None:
+        for lane in self._lanes:
+            self._remove_done(lane)
+            if not lane.handed:
+                lane.hand(self._store().outbox.peek(lane.key, _BATCH))
+
+    def close(self) -> None:
+        for lane in self._lanes:
+            lane.stop()
+            self._remove_done(lane)
+
+    def status(self) -> dict[str, Any]:
+        backlog = self._store().outbox.backlog() if self._lanes else {}
+        return {"notify": [lane.status() | {"backlog": backlog.get(lane.key, 0)} for lane in self._lanes]}
+
+    def _remove_done(self, lane: Lane) -> None:
+        """The payload is compared too, since a store that replaces a corrupt one counts its ids afresh."""
+        if done := [lane.done[at] for at in range(len(lane.done))]:
+            with self._store().transaction():
+                rows = [(letter.id, lane.key, letter.payload) for letter in done]
+                self._store().execute_many(
+                    "DELETE FROM outbox WHERE id = ? AND lane = ? AND payload = ?", rows
+                )
+            for _ in done:
+                lane.done.popleft()
+            lane.handed -= len(done)
+
+    def _trim(self, lane: Lane) -> None:
+        """Those that the thread already holds are the very oldest, and stay."""
+        store = self._store()
+        excess = store.outbox.backlog().get(lane.key, 0) - MOST_WAITING
+        if excess > 0:
+            oldest = store.outbox.peek(lane.key, lane.handed + excess)[lane.handed :]
+            with store.transaction():
+                store.outbox.remove(letter.id for letter in oldest)
+            lane.given_up += len(oldest)

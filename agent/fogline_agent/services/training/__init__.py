@@ -1,0 +1,1 @@
+"""Training on the gateway itself, for one that has no cloud."""

@@ -1,0 +1,1 @@
+"""History in and out: `fogline import`, `export`, `backup` and `restore`."""

@@ -1,0 +1,141 @@
+"""Files become parcels in the gateway's folder. The scan has its own pipeline, whose alerts go nowhere."""
+
+import secrets
+import shutil
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from msgspec import msgpack, structs
+
+from fogline_agent.engine.imports.history import UNMOVED, Learned, Lessons, StoredHistory, stored_names
+from fogline_agent.feeds.rules import Rules, wildcard
+from fogline_agent.files import ReadOptions, Row, read_rows
+from fogline_agent.offline import Scan
+from fogline_agent.settings import Settings
+from fogline_agent.settings.feeds import FeedSettings, SeriesRule
+from fogline_agent.store import Store
+from fogline_agent.store.folder import DataFolder
+from fogline_models.core.packing import pack
+from fogline_models.core.wording import iso
+from fogline_models.method import NotFound, Refused
+from fogline_models.records import SeriesInfo
+
+EARLIEST = 315_532_800.0
+"""1980. An earlier time is a stopwatch's, or that of a clock which was never set."""
+_PREFIXES = {"m": 1e-3, "": 1.0, "k": 1e3, "M": 1e6}
+_SCALED = {p + unit: (unit, size) for unit in ("W", "Wh", "V", "A", "VA") for p, size in _PREFIXES.items()}
+
+
+def stage_path(folder: DataFolder, name: str) -> Path:
+    return folder.path / "imports" / name
+
+
+def read_stage(path: Path) -> tuple[Lessons, Iterator[StoredHistory]]:
+    if not (path / "lessons").exists():
+        raise NotFound(f"no import waits in {path}")
+    parcels = (
+        msgpack.decode(each.read_bytes(), type=StoredHistory) for each in sorted(path.glob("*.parcel"))
+    )
+    return msgpack.decode((path / "lessons").read_bytes(), type=Lessons), parcels
+
+
+@contextmanager
+def staged(folder: DataFolder, scan: Scan) -> Iterator[Path]:
+    """A scan's results, where the gateway can read them."""
+    folder.create()
+    path = stage_path(folder, secrets.token_hex(8))
+    path.mkdir(parents=True)
+    try:
+        pipeline, store = scan.pipeline, scan.store
+        pipeline.close_past(time.time())
+        scan.engine.commit()
+        watching = {method for series in pipeline.series for method in series.watchers} - {UNMOVED}
+        lessons = Lessons(
+            [Learned.of(each, len(store.intervals(each.name)), each.name) for each in pipeline.series],
+            {method: pack(pipeline.host.methods[method].snapshot()) for method in watching},
+        )
+        (path / "lessons").write_bytes(pack(lessons))
+        scan.finish()
+        for number, name in enumerate(stored_names(store, pipeline.host.series)):
+            parcel = StoredHistory.of(store, name, name, scan.settings.storage.raw_days)
+            (path / f"{number:08}.parcel").write_bytes(pack(parcel))
+        yield path
+    finally:
+        shutil.rmtree(path, ignore_errors=True)
+
+
+def known_series(folder: DataFolder) -> dict[str, SeriesInfo]:
+    if not folder.database.exists():
+        return {}
+    with closing(Store(folder.database)) as store:
+        return store.series()
+
+
+def untrained(settings: Settings) -> Settings:
+    """The gateway trains once, afterwards, on all that it then has."""
+    return settings.model_copy(update={"training": settings.training.model_copy(update={"local": False})})
+
+
+class Fitting:
+    """Fits a file's series to the gateway's: their names, kinds and units."""
+
+    def __init__(
+        self, scan: Scan, known: dict[str, SeriesInfo], renames: list[SeriesRule], note: Callable[[str], None]
+    ) -> None:
+        self._scan, self._known, self._note = scan, known, note
+        self._renames, self._unused = Rules(FeedSettings(series=renames)), renames
+        self._described: dict[str, SeriesInfo] = {}
+        self._fitted: dict[str, tuple[str, float]] = {}
+        self._layouts: dict[tuple[str, ...], tuple[tuple[str, ...], list[float] | None]] = {}
+
+    def feed(self, paths: Sequence[Path], options: ReadOptions) -> None:
+        rows = read_rows(paths, replace(options, describe=self._described.__setitem__))
+        self._scan.feed(self._fit(rows))
+        if not self._scan.engine.readings:
+            raise Refused(
+                "nothing to import: no reading has a date from 1980 to now and a name that the rules keep"
+            )
+        if self._unused:
+            wrong = self._unused[0].match
+            raise Refused(f"--rename: no series matches {wrong!r}; one is called {min(self._fitted)!r}")
+
+    def _fit(self, rows: Iterable[Row]) -> Iterator[Row]:
+        latest, early, ahead = time.time() + 60, 0, 0
+        for when, names, values in rows:
+            if not EARLIEST <= when <= latest:
+                early, ahead = early + (when < EARLIEST), ahead + (when > latest)
+                continue
+            fitted, factors = self._layouts.get(names) or self._lay_out(names)
+            yield when, fitted, values if factors is None else list(map(float.__mul__, values, factors))
+        if early:
+            self._note(f"{early:,} rows are dated before 1980, or not at all, and were left out")
+        if ahead:
+            self._note(
+                f"{ahead:,} rows are dated after {iso(round(latest))} and were left out; check --timezone"
+            )
+
+    def _lay_out(self, names: tuple[str, ...]) -> tuple[tuple[str, ...], list[float] | None]:
+        if len(self._layouts) > 1000:
+            self._layouts.clear()
+        fitted, factors = zip(*(self._fitted.get(name) or self._fit_one(name) for name in names), strict=True)
+        layout = self._layouts[names] = fitted, None if set(factors) == {1.0} else list(factors)
+        return layout
+
+    def _fit_one(self, sent: str) -> tuple[str, float]:
+        intake, factor = self._scan.intake, 1.0
+        self._unused = [rule for rule in self._unused if not wildcard(rule.match).fullmatch(sent)]
+        name, info = self._renames.resolve(sent, self._described.get(sent)) or (sent, SeriesInfo())
+        resolved = intake.rules.resolve(name, info)
+        if resolved and (own := self._known.get(resolved[0])):
+            ours, theirs = _SCALED.get(own.unit), _SCALED.get(info.unit)
+            if ours and theirs and ours[0] == theirs[0] and ours != theirs:
+                factor = theirs[1] / ours[1]
+                self._note(f"{resolved[0]}: converted from {info.unit} to the gateway's {own.unit}")
+            differs = factor == 1.0 and own.unit and info.unit
+            info = structs.replace(own, unit=info.unit) if differs else own
+        intake.describe(name, info)
+        self._fitted[sent] = name, factor
+        return name, factor

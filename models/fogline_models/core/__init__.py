@@ -1,0 +1,1 @@
+"""What everything else builds on: series, stored state, units and wording."""

@@ -1,0 +1,1 @@
+"""What a gateway and its cloud send each other: summaries, bundles and their signatures."""

@@ -1,0 +1,81 @@
+"""Asks the context stage about an episode, and reports what it does not clear."""
+
+from typing import Final, Protocol, cast
+
+from fogline_models.core.series import Series
+from fogline_models.core.wording import duration, number
+from fogline_models.incidents.method import incidents_of
+from fogline_models.method import Host
+from fogline_models.methods.content.episodes import KINDS, Episode, finding_of
+from fogline_models.methods.content.loads import unit_of
+from fogline_models.methods.content.measures import DRIFT, HOURS, JUMP, ROUGHNESS, SHAPE
+
+WORSE: Final = 1.2
+"""An episode is reported, or put to the context, again when its score has grown by this factor."""
+
+
+class SecondOpinion(Protocol):
+    """The context stage, as the content stage sees it."""
+
+    def is_usual(self, series: Series, time: float, value: float, usual: float) -> bool: ...
+
+    def has_peers(self, series: Series) -> bool: ...
+
+    def is_weather(self, series: Series, value: float, usual: float, sudden: bool) -> bool: ...
+
+
+class Reporter:
+    def __init__(self, host: Host) -> None:
+        self.host = host
+
+    def judge(self, series: Series, episode: Episode, time: float) -> None:
+        """A measure is outside at `time`. A series with peers first waits for their readings of that time."""
+        context = self._context()
+        if episode.reported or context is None or not context.has_peers(series) or time > episode.start:
+            self.confirm(series, episode)
+
+    def confirm(self, series: Series, episode: Episode) -> None:
+        if episode.score < WORSE * max(episode.reported, episode.cleared):
+            return
+        if not episode.reported and self._is_cleared(series, episode):
+            episode.cleared = episode.score
+            return
+        episode.reported = episode.score
+        self.host.findings.report(finding_of(episode, series, episode.time))
+
+    def end(self, series: Series, episode: Episode, lasting: bool) -> None:
+        self.confirm(series, episode)
+        if not episode.reported:
+            return
+        end = episode.last if lasting else episode.end + series.step
+        ending = ""
+        if lasting:
+            now = number(series.value, unit_of(series))
+            ending = f"; after {duration(end - episode.start)} this is its new normal (now {now})"
+        elif episode.count > 3:
+            ending = f"; it lasted {duration(end - episode.start)}"
+        incidents_of(self.host).revise(finding_of(episode, series, episode.time, ending))
+        self.host.findings.resolve(KINDS[episode.measure], series.name, end)
+
+    def once(self, series: Series, episode: Episode) -> None:
+        """Report a reading that came out of order."""
+        context = self._context()
+        if context is None or not context.is_usual(series, episode.time, episode.value, episode.usual()):
+            finding = finding_of(episode, series, episode.time)
+            finding.lasts = 2 * series.step
+            self.host.findings.report(finding)
+
+    def _context(self) -> SecondOpinion | None:
+        return cast(SecondOpinion | None, self.host.methods.get("context"))
+
+    def _is_cleared(self, series: Series, episode: Episode) -> bool:
+        context = self._context()
+        if context is None:
+            return False
+        measure, usual = episode.measure, episode.usual()
+        value = episode.value if measure <= JUMP else series.value
+        if measure in (ROUGHNESS, SHAPE):
+            return context.is_weather(series, value, value, False)
+        return context.is_weather(series, value, usual, measure == JUMP) or (
+            measure not in (HOURS, DRIFT) and context.is_usual(series, episode.time, value, usual)
+        )

@@ -1,0 +1,269 @@
+"""Follows one series' measures, and turns their excursions into episodes."""
+
+import math
+from typing import Any, Final
+
+import msgspec
+
+from fogline_models.core.series import INTERVAL_S, Series, Watch
+from fogline_models.core.units import DAY_S
+from fogline_models.methods.content.episodes import Episode
+from fogline_models.methods.content.loads import is_load, standby
+from fogline_models.methods.content.measures import (
+    DRIFT,
+    HOURS,
+    HOURS_S,
+    JUMP,
+    NONE,
+    ROUGH_READINGS,
+    ROUGHNESS,
+    VALUE,
+    Measures,
+)
+from fogline_models.methods.content.reporter import Reporter
+from fogline_models.methods.content.switching import Use
+from fogline_models.records import Interval
+
+BLOCK_READINGS: Final = 24
+BLOCK_S: Final = 6 * 3600.0
+"""A block is a sixteenth of the series' age, up to this, and has at least `BLOCK_READINGS`."""
+DRIFT_BLOCK_S: Final = 4 * DAY_S
+HALF_LIFE_S: Final = 21 * DAY_S
+HALF_LIFE_READINGS: Final = 2000
+"""Of a record's lead over the usual block extreme: whichever is longer."""
+YOUTH: Final = 0.6
+"""Margins are wider by this over the series' age in days, since it has yet to show all it does."""
+GAP_STEPS: Final = 12.0
+CALM_STEPS: Final = 24.0
+CALM_S: Final[tuple[float, ...]] = (300.0, 3 * 3600.0)
+"""An episode ends after `CALM_STEPS` readings' time inside the limits, kept within these bounds."""
+SETTLE_S: Final = DAY_S
+"""A change that has lasted this long, or half of the series' life, is its new normal."""
+ROUTINE_S: Final = 3600.0
+"""An episode that begins this near to the time of yesterday's is a routine, and is learned."""
+STEADY: Final = 0.5
+"""A load whose least is over this share of its most has never switched, and is judged like any series."""
+LOAD_HALF_LIFE_S: Final = 365 * DAY_S
+SURGE: Final = 2.0
+"""A load that switches is reported only at this many times the most that it has drawn."""
+
+
+class ContentWatch(Watch):
+    """In its first day a series alerts only on sudden leaps: a slow change may just be its daily round."""
+
+    def __init__(self, reporter: Reporter, series: Series) -> None:
+        self.reporter = reporter
+        self.series = series
+        self.measures = Measures()
+        self.episode: Episode | None = None
+        self.switching = False
+        self.use = Use()
+        self.count = 0
+        self.total = 0.0
+        self.block_start = math.inf
+        self.block_end = -math.inf
+        self.gap = math.inf
+        self.closed = -math.inf
+        self.drift_start = math.inf
+        self.last_start = -math.inf
+        """Of the last episode."""
+        self.trust_until = -math.inf
+        """Until then a new normal is being learned, and only a sudden leap is news."""
+        self.echo_until = -math.inf
+        """Until then the averages still hold the last episode, and are not news."""
+        self.drift_echo_until = -math.inf
+
+    def feed(self, time: float, value: float) -> None:
+        measures = self.measures
+        if time - self.series.last > self.gap:
+            measures.bridge(value)
+        outside = measures.take(value)
+        if outside != NONE:
+            self._outside(outside, time, value)
+        self.count += 1
+        self.total += value
+        if self.episode is not None:
+            self._review(self.episode, time)  # the limits stand still while it lasts
+        elif time >= self.block_end and self.count >= BLOCK_READINGS:
+            self._end_block(time)
+
+    def late(self, time: float, value: float) -> None:
+        values = self.measures.values
+        if self.episode is None and not values.low <= value <= values.high and self._is_grown(time):
+            score, _, low, high = self.measures.reading(VALUE, value)
+            self.reporter.once(self.series, Episode(VALUE, time, time, score, value, low, high, time, time))
+
+    def close(self, interval: Interval) -> None:
+        values = self.measures.values
+        self.use.take(interval.low, interval.high, max(values.highest(), values.top))
+        if self.switching:
+            return
+        time, episode = max(interval.start, self.series.last), self.episode
+        age = time - self.series.first
+        ordinary = episode is None or episode.cleared > 0.0
+        outside = self.measures.take_interval(interval.mean, min(time - self.closed, age), age, ordinary)
+        self.closed = time
+        if outside != NONE:
+            self._outside(outside, time, interval.mean)
+
+    def tick(self, now: float) -> None:
+        episode = self.episode
+        if episode is not None:
+            values = self.measures.values
+            if self.series.on_change and not values.low <= self.series.value <= values.high:
+                episode.last = episode.end = now
+            self.reporter.confirm(self.series, episode)
+            self._review(episode, now)
+
+    def finish(self) -> None:
+        """An episode that was only waiting out its calm has ended."""
+        series, episode = self.series, self.episode
+        if episode is not None and series.last - episode.last > 3 * series.step:
+            self.reporter.end(series, episode, False)
+        elif episode is not None:
+            self.reporter.confirm(series, episode)
+
+    def snapshot(self) -> Any:
+        parts = [self.measures.snapshot(), self.use.snapshot(), msgspec.to_builtins(self.episode)]
+        blocks = [self.switching, self.count, self.total, self.block_start, self.block_end, self.gap]
+        holds = [self.trust_until, self.echo_until, self.drift_echo_until]
+        return [*parts, blocks, [self.closed, self.drift_start, self.last_start], holds]
+
+    def restore(self, state: Any) -> None:
+        self.measures.restore(state[0])
+        self.use.restore(state[1])
+        self.episode = None if state[2] is None else msgspec.convert(state[2], Episode)
+        self.switching, self.count, self.total, self.block_start, self.block_end, self.gap = state[3]
+        self.closed, self.drift_start, self.last_start = state[4]
+        self.trust_until, self.echo_until, self.drift_echo_until = state[5]
+
+    def _childhood(self) -> float:
+        learn = self.reporter.host.site.learn
+        return DAY_S if learn is None else learn
+
+    def _is_grown(self, time: float) -> bool:
+        return time - self.series.first >= self._childhood()
+
+    def _outside(self, measure: int, time: float, value: float) -> None:
+        episode = self.episode
+        if episode is None and not self._is_news(measure, time, value):
+            self._trust(measure)
+            return
+        score, measured, low, high = self.measures.reading(measure, value)
+        if episode is None or (measure < episode.measure and not episode.reported):
+            episode = self.episode = Episode(measure, time, time, score, measured, low, high, time, time)
+        elif measure == episode.measure or (measure == VALUE and episode.measure == JUMP):
+            episode.end = time
+            episode.count += 1
+            if score > episode.score:
+                episode.time, episode.score = time, score
+                episode.value = value if measure <= JUMP else measured
+        elif measure >= HOURS and episode.measure < HOURS:
+            self._trust(measure)  # an echo, which must not keep the episode open
+            return
+        episode.last = time
+        self.reporter.judge(self.series, episode, time)
+
+    def _is_news(self, measure: int, time: float, value: float) -> bool:
+        grown = self._is_grown(time)
+        if not grown and self.reporter.host.site.learn is not None:
+            return False
+        if measure == DRIFT and time < self.drift_echo_until:
+            self.drift_echo_until = time + DRIFT_BLOCK_S
+            return False
+        if measure > JUMP:
+            return grown and time >= self.trust_until and time >= self.echo_until
+        if grown and time >= self.trust_until:
+            return measure == VALUE or abs(value - self.series.value) > 0.5 * abs(self.measures.jump)
+        if not grown and is_load(self.series) and abs(value) <= standby(self.series):
+            return False
+        leap, jumps = abs(value - self.series.value), self.measures.jumps
+        if leap <= jumps.highest() - jumps.lowest():
+            return False
+        return measure == VALUE and (grown or leap > 0.5 * abs(value - self.measures.values.centre))
+
+    def _trust(self, measure: int) -> None:
+        """Learn this block in full, for a measure and for those that are smoother."""
+        for envelope in self.measures.envelopes[measure:]:
+            envelope.trusted = True
+
+    def _review(self, episode: Episode, now: float) -> None:
+        """End an episode once the series is calm again, or has stayed long enough to be the new normal."""
+        series = self.series
+        if episode.cleared > 0.0 and not episode.reported:
+            self._trust(VALUE)
+        calm = max(min(max(CALM_STEPS * series.step, CALM_S[0]), CALM_S[1]), 2.5 * min(series.step, DAY_S))
+        calm = calm if episode.measure <= ROUGHNESS else max(calm, 2.5 * INTERVAL_S)
+        settle = max(min((episode.start - series.first) / 2, SETTLE_S), 2 * calm)
+        lasting = episode.last - episode.start >= settle
+        if lasting or now - episode.last > calm:
+            self.episode = None
+            self.reporter.end(series, episode, lasting)
+            echo = HOURS_S * min((now - series.first) / DAY_S, 1.0)
+            self.echo_until = now + max(echo, episode.last - episode.start)
+            if lasting:
+                self._trust(VALUE)
+                self.trust_until = now + settle
+            elif episode.last - episode.start > calm and now < min(
+                self.drift_echo_until, series.first + 8 * DAY_S
+            ):
+                self._trust(VALUE)  # twice in its first week: working days after a quiet weekend
+            elif abs(episode.start - self.last_start - DAY_S) < ROUTINE_S:
+                self._trust(VALUE)
+            self.last_start = episode.start
+            if episode.last - episode.start > calm or episode.measure >= HOURS:
+                self.drift_echo_until = now + DRIFT_BLOCK_S
+
+    def _end_block(self, time: float) -> None:
+        series, measures = self.series, self.measures
+        age, seconds = time - series.first, max(time - self.block_start, 0.0)
+        if time < self.trust_until or self.switching:
+            self._trust(VALUE)
+        half_life = LOAD_HALF_LIFE_S if self.switching else max(HALF_LIFE_S, HALF_LIFE_READINGS * series.step)
+        sensitivity = self.reporter.host.findings.sensitivity(series.name)
+        youth = 1.0 + YOUTH / (age / min(max(self._childhood(), 1.0), DAY_S) + 0.2)
+        for measure in range(DRIFT):
+            envelope = measures.envelopes[measure]
+            mean = (
+                self.total / self.count if measure == VALUE else 0.0 if measure == JUMP else envelope.middle()
+            )
+            if measure == ROUGHNESS and series.count < 2 * ROUGH_READINGS:
+                envelope.clear()  # it began at zero
+            envelope.learn(mean, seconds, half_life)
+        for measure in range(DRIFT):
+            measures.set_limits(measure, youth, sensitivity, series.step)
+        self._end_drift_block(time, age, sensitivity)
+        self._allow_switching(age, sensitivity)
+        self.count, self.total = 0, 0.0
+        self.block_start, self.block_end = time, time + min(age / 16, BLOCK_S)
+        self.gap = math.inf if series.on_change or series.step == 0.0 else GAP_STEPS * series.step
+
+    def _end_drift_block(self, time: float, age: float, sensitivity: float) -> None:
+        """Its blocks are long, or the record would creep along with the drift."""
+        self.drift_start = min(self.drift_start, time)
+        if time - self.drift_start >= min(age / 6, DRIFT_BLOCK_S):
+            drifts = self.measures.envelopes[DRIFT]
+            drifts.trusted = True
+            drifts.learn(drifts.middle(), time - self.drift_start, 4 * HALF_LIFE_S)
+            self.drift_start = time
+            if age >= 3 * DAY_S:
+                self.measures.set_limits(DRIFT, 1.0 + 4 * DAY_S / age, sensitivity, 0.0)
+
+    def _allow_switching(self, age: float, sensitivity: float) -> None:
+        """Lift the limits that a load would pass by switching, or anything by first leaving zero."""
+        values = self.measures.values
+        lowest, highest = values.lowest(), values.highest()
+        most, load = max(highest, -lowest), is_load(self.series)
+        off = most == 0.0 or (load and most <= standby(self.series))
+        step = self.measures.resolution
+        off = off or (age < self._childhood() and 0.0 <= lowest <= step and highest <= 5 * step < math.inf)
+        flag = lowest >= 0.0 and highest <= 1.0 and (step == 1.0 or lowest == 1.0)
+        load = load or self.use.switches()
+        self.switching = off or flag or (load and highest - lowest > (1.0 - STEADY) * most)
+        if self.switching:
+            for envelope in self.measures.envelopes:
+                envelope.lift()
+            if flag and not off:
+                values.low, values.high = -1.0, SURGE
+            elif not off and age >= 2 * DAY_S and (values.usual_top() >= 0.25 * most or age >= 14 * DAY_S):
+                values.high = most * (1.0 + (SURGE - 1.0) / sensitivity)

@@ -1,0 +1,184 @@
+"""What the context stage keeps for one series, and what it says of it. It works per interval."""
+
+import math
+from datetime import datetime
+from typing import Any, Final
+
+from fogline_models.core.series import INTERVAL_S, Series, Watch
+from fogline_models.core.wording import clock, number
+from fogline_models.method import Host
+from fogline_models.methods.content.episodes import span
+from fogline_models.methods.content.loads import is_load, unit_of
+from fogline_models.methods.context.hours import Hours
+from fogline_models.methods.context.peer_gap import SCATTER, PeerGap
+from fogline_models.methods.context.peers import LEAST_PEERS, Peers, consensus
+from fogline_models.methods.context.rhythm import SLOTS, WEEK, civil_slot
+from fogline_models.methods.context.trained import Trained
+from fogline_models.records import Finding, Interval
+
+RARE: Final = 1e-3
+"""A departure past a series' own limit is reported only if its profile's mixture finds it this unlikely."""
+SHARED: Final = 1 / 3
+"""Peers have moved with a series if they went this share of its way."""
+
+
+class Follower(Watch):
+    __slots__ = ("host", "hours", "mean", "peer_gap", "peers", "series", "start", "trained")
+
+    def __init__(self, host: Host, series: Series, trained: Trained) -> None:
+        self.host = host
+        self.series = series
+        self.trained = trained
+        self.hours: Hours | None = None
+        self.peers: Peers | None = None
+        self.peer_gap: PeerGap | None = None
+        self.start = -math.inf
+        self.mean = 0.0
+        """Of the last interval that closed."""
+        self.adopt(trained)
+
+    def adopt(self, trained: Trained) -> None:
+        series = self.series
+        self.trained, self.peers = trained, trained.peers.get(series.name)
+        rhythm = trained.rhythm_for(series.name, series.info)
+        if rhythm is None or self.hours is None:
+            self.hours = None if rhythm is None else Hours(series, rhythm)
+        else:
+            self.hours.switch_to(rhythm)
+        own = trained.rhythms.get(series.name)
+        if self.peers is not None and not is_load(series) and not (own and own.rests):
+            self.peer_gap = self.peer_gap or PeerGap()
+        elif self.peer_gap is not None:
+            self.peer_gap = None
+            self.host.findings.resolve("unlike_peers", series.name, series.last)
+
+    def close(self, interval: Interval) -> None:
+        self.start, self.mean = interval.start, interval.mean
+        if self.hours is None and self.peer_gap is None:
+            return
+        slot = civil_slot(interval.start, self.host.site.zone) % WEEK
+        sensitivity = self.host.findings.sensitivity(self.series.name)
+        if self.peer_gap is not None:
+            self._compare(self.peer_gap, slot, sensitivity)
+        if (hours := self.hours) is not None:
+            if hours.worst and interval.start - hours.last > hours.lasts():
+                self._end(hours)
+            if score := hours.take(interval, slot, sensitivity):
+                self._depart(hours, slot, score, sensitivity)
+
+    def finish(self) -> None:
+        if self.hours is not None and self.hours.worst and self.start > self.hours.last:
+            self._end(self.hours)
+
+    def is_weather(self, value: float, usual: float) -> bool:
+        """Whether its peers' newest readings explain why it reads `value` and not `usual`."""
+        told = self._by_peers(None, civil_slot(self.series.last, self.host.site.zone) % WEEK)
+        return told is not None and abs(value - told[0]) <= max(told[1], (1 - SHARED) * abs(value - usual))
+
+    def have_peers_moved(self, change: float) -> bool:
+        """Whether its peers have made a share of its change since their last intervals."""
+        moves = []
+        for peer, follower, gain, _ in self._company():
+            if self.series.last - follower.start <= 2 * INTERVAL_S + 2 * peer.step:
+                moves.append(gain * (peer.value - follower.mean) / (change or math.inf))
+        return len(moves) >= LEAST_PEERS and consensus(moves)[0] >= SHARED
+
+    def snapshot(self) -> Any:
+        return [self.start, self.mean, *(part and part.snapshot() for part in (self.hours, self.peer_gap))]
+
+    def restore(self, state: Any) -> None:
+        self.start, self.mean = state[:2]
+        for part, kept in zip((self.hours, self.peer_gap), state[2:], strict=True):
+            if part is not None and kept is not None:
+                part.restore(kept)
+
+    def _company(self) -> list[tuple[Series, "Follower", float, float]]:
+        """The peers that can be trusted now, each with its follower, gain and offset."""
+        peers, company = self.peers, []
+        for name, gain, offset in zip(peers.names, peers.gains, peers.offsets, strict=True) if peers else ():
+            peer = self.host.series.get(name)
+            if peer is not None and not peer.suspect:
+                follower = peer.watch_of("context")
+                if isinstance(follower, Follower) and not (follower.peer_gap and follower.peer_gap.gap):
+                    company.append((peer, follower, gain, offset))
+        return company
+
+    def _by_peers(self, start: float | None, slot: int) -> tuple[float, float] | None:
+        """What its peers predict for an interval, or with None for now, and how far from that it may be."""
+        predictions, now = [], self.series.last if start is None else start
+        for peer, follower, gain, offset in self._company():
+            if follower.start == start:
+                predictions.append(gain * follower.mean + offset)
+            elif peer.tally.start == start and peer.tally.weight:
+                predictions.append(gain * peer.tally.mean + offset)
+            elif abs(now - peer.last) <= INTERVAL_S or (peer.on_change and peer.last < now):
+                predictions.append(gain * peer.value + offset)
+        if self.peers is None or len(predictions) < LEAST_PEERS:
+            return None
+        middle, scatter = consensus(predictions)
+        bias, spread = self.peers.at(slot % SLOTS // 4)
+        return middle + bias, self.peers.limit * max(spread, SCATTER * scatter)
+
+    def _compare(self, peer_gap: PeerGap, slot: int, sensitivity: float) -> None:
+        series, told = self.series, self._by_peers(self.start, slot)
+        if told is None:
+            return
+        expected, allowed = told[0], told[1] / sensitivity
+        if not peer_gap.take(self.start, self.mean - expected, allowed):
+            return
+        if not peer_gap.gap:
+            self.host.findings.resolve("unlike_peers", series.name, max(series.last, self.start))
+            return
+        peers, unit = [peer for peer, *_ in self._company()], unit_of(series)
+        message = (
+            f"{series.name} reads {number(self.mean, unit)}, {number(abs(peer_gap.gap), unit)} "
+            f"{'above' if peer_gap.gap > 0 else 'below'} what its {len(peers)} peers suggest; "
+            f"it usually keeps within {number(allowed, unit)} of them"
+        )
+        evidence = {
+            "value": self.mean,
+            "expected": [expected - allowed, expected + allowed],
+            "why": "the readings of the series that it usually moves with",
+            "compared_with": [peer.name for peer in peers],
+        }
+        time, score = self._time(), abs(peer_gap.gap) / allowed
+        self.host.findings.report(
+            Finding("unlike_peers", series.name, time, peer_gap.since, score, message, evidence=evidence)
+        )
+
+    def _depart(self, hours: Hours, slot: int, score: float, sensitivity: float) -> None:
+        series, zone = self.series, self.host.site.zone
+        low, high = hours.band(slot, sensitivity)
+        told = self._by_peers(self.start, slot)
+        if told is not None and abs(self.mean - told[0]) <= max(
+            told[1], (1 - SHARED) * abs(self.mean - (low + high) / 2)
+        ):
+            return
+        if self.trained.tail(hours.rhythm, slot, hours.departure * sensitivity) > RARE:
+            return
+        if not hours.is_news(self.start, slot):
+            return
+        hours.worst = max(hours.worst, [score, self.start, self.mean, low, high])
+        score, start, mean, low, high = hours.worst
+        unit, days = unit_of(series), hours.rhythm.days
+        message = (
+            f"{series.name} is {number(mean, unit)} on {datetime.fromtimestamp(start, zone):%A} at "
+            f"{clock(start, zone)}; at that time it is usually {span(low, high, unit)}"
+        )
+        why = (
+            f"its readings at that time over {days} days"
+            if days
+            else "like series at that time, as it is new"
+        )
+        evidence = {"value": mean, "expected": [low, high], "why": why}
+        finding = Finding("unusual_for_time", series.name, self._time(), hours.since, score, message)
+        finding.evidence, finding.lasts = evidence, 2 * hours.lasts()  # in case no more intervals come
+        self.host.findings.report(finding)
+
+    def _end(self, hours: Hours) -> None:
+        hours.worst = []
+        self.host.findings.resolve("unusual_for_time", self.series.name, hours.last + INTERVAL_S)
+
+    def _time(self) -> float:
+        """Of the newest reading in the interval that has closed; a held value lasts to its end."""
+        return self.start + INTERVAL_S if self.series.on_change else max(self.series.last, self.start)

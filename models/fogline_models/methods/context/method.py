@@ -1,0 +1,80 @@
+"""The context stage (Hayes and Capretz): finds what is in range but wrong for its hour or among its peers."""
+
+import math
+from collections.abc import Iterator
+from typing import Final
+
+from fogline_models.core.series import INTERVAL_S, Series, Watch
+from fogline_models.formats.model import LoadedModel
+from fogline_models.method import Host, Method, Options
+from fogline_models.methods.context.follower import RARE, Follower
+from fogline_models.methods.context.rhythm import QUICK, WEEK, civil_slot
+from fogline_models.methods.context.trained import Trained
+
+SMOOTHED: Final = math.sqrt(QUICK / (2 - QUICK))
+"""What the smoothing of departures, which the mixtures were fitted to, leaves of independent noise."""
+
+
+class Context(Method):
+    """It also gives the content stage a second opinion, and the incident layer the band that it expected."""
+
+    def __init__(self, host: Host, settings: Options) -> None:
+        super().__init__(host, settings)
+        self.trained = Trained()
+
+    def watch(self, series: Series) -> Watch | None:
+        if series.info.kind in ("switch", "diagnostic"):
+            return None
+        return Follower(self.host, series, self.trained)
+
+    def described(self, series: Series) -> None:
+        if follower := _follower(series):
+            follower.adopt(self.trained)
+
+    def adopt(self, model: LoadedModel) -> None:
+        self.trained = Trained.of(model)
+        for series in self.host.series.values():
+            self.described(series)
+
+    def is_usual(self, series: Series, time: float, value: float, usual: float) -> bool:
+        """Whether the time of the week explains why a series reads `value` and not `usual`.
+
+        A single reading's variance is that between intervals plus that within one.
+        """
+        follower = _follower(series)
+        if follower is None or follower.hours is None or follower.hours.trial:
+            return False
+        rhythm, now = follower.hours.rhythm, civil_slot(time // INTERVAL_S * INTERVAL_S, self.host.site.zone)
+        for slot in ((now + step) % WEEK for step in (0, 1, -1)):
+            level, spread = rhythm.at(slot)
+            if abs(value - level) < abs(value - usual) / 2:
+                departure = SMOOTHED * (value - level) / math.hypot(spread, rhythm.within)
+                if self.trained.tail(rhythm, slot, departure) > RARE:
+                    return True
+        return False
+
+    def has_peers(self, series: Series) -> bool:
+        return series.name in self.trained.peers
+
+    def is_weather(self, series: Series, value: float, usual: float, sudden: bool) -> bool:
+        """Whether its peers have gone from `usual` towards `value` with it."""
+        follower = _follower(series)
+        if follower is None or follower.peers is None:
+            return False
+        return follower.have_peers_moved(value - usual) if sudden else follower.is_weather(value, usual)
+
+    def band(self, series: Series, start: float, end: float) -> Iterator[tuple[float, float, float]]:
+        """The middle of each interval between two times, with the least and the most that its mean may be."""
+        follower, sensitivity = _follower(series), self.host.findings.sensitivity(series.name)
+        if follower is not None and follower.hours is not None:
+            for index in range(math.floor(start / INTERVAL_S), math.floor(end / INTERVAL_S) + 1):
+                slot = civil_slot(index * INTERVAL_S, self.host.site.zone) % WEEK
+                yield (index + 0.5) * INTERVAL_S, *follower.hours.band(slot, sensitivity)
+
+
+def _follower(series: Series) -> Follower | None:
+    watch = series.watch_of("context")
+    return watch if isinstance(watch, Follower) else None
+
+
+METHOD = Context

@@ -1,0 +1,150 @@
+"""Running form as a method of the pipeline. It takes packets only, and watches no series."""
+
+from typing import Any
+
+import msgspec
+import numpy as np
+import pydantic
+
+from fogline_models.formats.model import LoadedModel
+from fogline_models.method import Host, Method, NotFound, Refused
+from fogline_models.methods.gait.recording import LARGEST
+from fogline_models.methods.gait.runner import Runner, Start, State
+from fogline_models.methods.gait.settings import GaitSettings, Goal
+from fogline_models.methods.gait.vertical import Floats
+from fogline_models.methods.gait.wire import Batch
+from fogline_models.records import Packet
+
+NAME = "gait"
+LONGEST_NAME = 200
+LATEST = 1e11
+"""Seconds since 1970 beyond which a number is no time."""
+
+
+def batch_packet(device: str, time: float, payload: bytes) -> Packet:
+    """A sparse batch, as sent, that began at about `time`."""
+    return Packet(NAME, device, time, {"format": "batch"}, payload)
+
+
+def samples_packet(
+    device: str, session: str, times: Floats, axes: Floats, speed: float | None = None
+) -> Packet:
+    """Full-rate rows of x, y and z, with gravity, in g or m/s². `speed` is in m/s."""
+    rows = np.column_stack([times, axes]).astype("<f8")
+    data = {"format": "samples", "session": session, "speed": speed}
+    return Packet(NAME, device, float(times.max()), data, rows.tobytes())
+
+
+def check_name(device: str, in_topic: bool = True) -> None:
+    if not 0 < len(device) <= LONGEST_NAME or not device.isprintable():
+        raise Refused(
+            f"a wearable's name has 1 to {LONGEST_NAME} printable characters, found {device[:60]!r}"
+        )
+    if in_topic and set(device) & set("/+#"):
+        raise Refused(f"a wearable's name is one level of a topic, without / + or #, found {device!r}")
+
+
+class Gait(Method):
+    """Its one command, `goal`, takes a `device` and any fields of `Goal`, and replaces that runner's own."""
+
+    Settings = GaitSettings
+    settings: GaitSettings
+
+    def __init__(self, host: Host, settings: GaitSettings) -> None:
+        super().__init__(host, settings)
+        self.runners: dict[str, Runner] = {}
+        self.starts: dict[str, Start] = {}
+
+    def packet(self, packet: Packet) -> None:
+        sparse = packet.data.get("format") == "batch"
+        check_name(packet.device, in_topic=sparse)
+        if sparse:
+            batch = Batch.decode(packet.blob)
+            self._runner(packet.device).take_batch(batch, packet.time)
+        else:
+            rows = _rows(packet)
+            self._runner(packet.device).take_samples(
+                str(packet.data.get("session")), rows, packet.data.get("speed")
+            )
+
+    def tick(self, now: float) -> None:
+        for runner in self.runners.values():
+            runner.tick(now)
+
+    def finish(self) -> None:
+        for runner in self.runners.values():
+            runner.finish()
+
+    def command(self, name: str, arguments: dict[str, Any]) -> Any:
+        if name != "goal":
+            return super().command(name, arguments)
+        wanted = dict(arguments)
+        device = str(wanted.pop("device", ""))
+        state = self._known(device).state
+        try:
+            goal = Goal.model_validate(wanted)
+        except pydantic.ValidationError as error:
+            first = error.errors()[0]
+            raise Refused(f"{first['loc'][0]}: {first['msg']}") from None
+        state.goal = goal.model_dump(mode="json", exclude_unset=True)
+        return self.status(device)
+
+    def status(self, device: str) -> dict[str, Any]:
+        """A device's present state, as JSON values with times in seconds."""
+        state, goal = self._known(device).state, self._known(device).goal
+        controller, run = state.controller, state.run
+        expected = controller.expected(goal, controller.rung)
+        return {
+            "device": device,
+            "sparse": controller.sent is not None,
+            "seen": state.arrived,
+            "activity": state.activity,
+            "problem": state.unfit or state.warning,
+            "goal": {"accuracy": goal.accuracy, "metrics": list(goal.metrics), "max_rate": goal.max_rate},
+            "accuracy": None if expected is None else round(expected, 4),
+            "control": msgspec.to_builtins(controller.sent),
+            "own_goal": state.goal,
+            "messages": msgspec.to_builtins(state.delivery),
+            "run": None if run is None else {"start": run.start, **run.summary(finished=False)},
+        }
+
+    def adopt(self, model: LoadedModel) -> None:
+        starts = msgspec.convert(model.data.get("runners", {}), dict[str, Start])
+        self.starts = {device: start for device, start in starts.items() if start.is_sound()}
+
+    def snapshot(self) -> Any:
+        return msgspec.msgpack.encode([runner.state for runner in self.runners.values()])
+
+    def restore(self, state: Any) -> None:
+        for each in msgspec.msgpack.decode(state, type=list[State]):
+            self.runners[each.device] = Runner(each, self.host, self.settings)
+
+    def _known(self, device: str) -> Runner:
+        if device not in self.runners:
+            raise NotFound(f"no wearable or phone named {device!r} has been heard")
+        return self.runners[device]
+
+    def _runner(self, device: str) -> Runner:
+        if device not in self.runners:
+            if len(self.runners) >= self.settings.max_wearables:
+                self.runners.pop(
+                    min(self.runners, key=lambda name: self.runners[name].state.arrived)
+                ).finish()
+            self.runners[device] = Runner(State(device), self.host, self.settings)
+        runner = self.runners[device]
+        if device in self.starts:
+            runner.start_from(self.starts[device])
+        return runner
+
+
+def _rows(packet: Packet) -> Floats:
+    if packet.data.get("format") != "samples" or len(packet.blob) % 32:
+        raise Refused("a packet of motion holds a sample batch, or rows of time, x, y and z")
+    rows: Floats = np.frombuffer(packet.blob, "<f8").reshape(-1, 4)
+    rows = rows[(np.abs(rows[:, 0]) < LATEST) & (np.abs(rows[:, 1:]) < LARGEST).all(axis=1)]
+    if not len(rows):
+        raise Refused(f"{packet.device} sent no sample with a finite time and acceleration")
+    return rows
+
+
+METHOD = Gait

@@ -1,0 +1,215 @@
+"""Holds one appliance to its habits. It runs when a symbol changes or a deadline passes, not per reading."""
+
+import math
+from typing import Any, Final, Protocol
+
+import msgspec
+from msgspec import Struct, field
+
+from fogline_models.core.civil import civil
+from fogline_models.core.units import DAY_S, HOUR_S
+from fogline_models.method import Host
+from fogline_models.methods.habits import findings
+from fogline_models.methods.habits.day import HOURS_JUDGED, TIERS, WATCHED_S
+from fogline_models.methods.habits.home import Habit
+from fogline_models.methods.habits.lengths import DUTY_DAYS, Span
+from fogline_models.records import Finding
+
+UNKNOWN, OFF, LOW, FULL = -1, 0, 1, 2
+RESUMED_S: Final = 3600.0
+"""A switch-on this soon after a use carries on a late evening, and is not odd in itself."""
+TOGETHER_S: Final = 60.0
+"""How long appliances must be on together to be company."""
+RETRY_S: Final = 300.0
+OF_A_USE: Final = ("odd_hour", "left_on", "odd_company")
+KINDS: Final = (*OF_A_USE, "cycle_stopped", "duty_creep", "odd_pattern")
+
+
+class Household(Protocol):
+    """What a judge needs to know of the other series."""
+
+    def is_frozen(self, series: str, time: float) -> bool: ...
+
+    def check_company(self, series: str, time: float) -> None: ...
+
+    def state_name(self, series: str) -> str | None: ...
+
+
+class State(Struct, array_like=True):
+    tier: int = UNKNOWN
+    counted: float = -math.inf
+    """Up to when time is accounted for."""
+    use: float | None = None
+    """Start of the use, which stays open over its pauses."""
+    on_since: float = 0.0
+    full_since: float = 0.0
+    off_since: float = 0.0
+    used: float = -math.inf
+    """When it was last on."""
+    company_due: float = math.inf
+    hour_end: float = -math.inf
+    seconds: list[float] = field(default_factory=lambda: [0.0] * TIERS)
+    scores: list[float] = []
+    """Of the last hours in a row."""
+    day: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    """Seconds on, and seconds watched, toward the next duty."""
+    duties: list[float] = []
+    firing: list[str] = []
+
+
+class Judge:
+    def __init__(self, host: Host, household: Household, series: str, habit: Habit) -> None:
+        self.host = host
+        self.household = household
+        self.series = series
+        self.habit = habit
+        self.state = State()
+
+    def see(self, time: float, typical: float, switched: bool) -> float:
+        """Take the symbol's typical reading; `switched` if it began now. Returns the next deadline."""
+        state, habit = self.state, self.habit
+        time = max(time, state.counted)
+        if self.household.is_frozen(self.series, time):
+            self.lose()
+            return time + RETRY_S
+        self._count(time)
+        if state.tier == OFF and state.use is not None and time - state.off_since > habit.pause:
+            state.use = None
+            self._resolve(state.off_since, *OF_A_USE)
+        tier = (typical > habit.on) + (typical > habit.full)
+        if tier != state.tier:
+            self._enter(tier, time, switched and state.tier != UNKNOWN)
+        if state.tier > OFF:
+            state.used = time
+        return min(state.hour_end, self._check_off(time) if tier == OFF else self._check_on(time))
+
+    def lose(self) -> None:
+        """Nothing is known from here on. Trouble that was seen stays open until it is seen to be over."""
+        state = self.state
+        if state.tier != UNKNOWN:
+            self._resolve(state.counted, "odd_hour", "odd_company", "odd_pattern")
+            state.tier, state.use, state.scores, state.hour_end = UNKNOWN, None, [], -math.inf
+
+    def retire(self) -> None:
+        self._resolve(self.state.counted, *KINDS)
+
+    def _enter(self, tier: int, time: float, witnessed: bool) -> None:
+        state, before = self.state, self.state.tier
+        state.tier, state.full_since = tier, time
+        if tier == OFF:
+            state.off_since = time
+            if before == UNKNOWN:
+                self._resolve(time, *OF_A_USE)
+            else:
+                state.used = time
+        elif before <= OFF:
+            self._resolve(time, "cycle_stopped")
+            state.on_since, state.company_due = time, time + TOGETHER_S
+            if state.use is None:
+                state.use = time
+                if witnessed and time - state.used > RESUMED_S:
+                    self._check_hour(time)
+
+    def _check_hour(self, time: float) -> None:
+        hours, zone = self.habit.hours, self.host.site.zone
+        if hours is not None and (excess := self.habit.oddness(civil(time, zone)) * self._sensitivity()) >= 1:
+            self.report(findings.odd_hour(self.series, self.habit.label, hours, time, zone, excess))
+
+    def _check_on(self, time: float) -> float:
+        state, habit = self.state, self.habit
+        if time >= state.company_due:
+            state.company_due = math.inf
+            self.household.check_company(self.series, time)
+        assert state.use is not None
+        timed = [
+            (state.use, habit.lasts),
+            (state.full_since, habit.lasts_at_full if state.tier == FULL else None),
+        ]
+        deadline = math.inf
+        for at_full, (since, span) in enumerate(timed):
+            if span is not None:
+                deadline = min(deadline, since + self._limit(span))
+                if time >= deadline:
+                    name = self.household.state_name(self.series)
+                    self.report(findings.left_on(self.series, habit, span, since, time, bool(at_full), name))
+                    return time + RETRY_S
+        return min(deadline, state.company_due)
+
+    def _check_off(self, time: float) -> float:
+        state, habit = self.state, self.habit
+        deadline = math.inf if habit.rests is None else state.off_since + self._limit(habit.rests)
+        if habit.rests is not None and time >= deadline:
+            self.report(findings.cycle_stopped(self.series, habit.label, habit.rests, state.off_since, time))
+            return time + RETRY_S
+        return deadline if state.use is None else min(deadline, state.off_since + habit.pause + 0.001)
+
+    def _count(self, time: float) -> None:
+        """Book the time since the last look to its tier, and close the hours that have ended."""
+        state = self.state
+        if state.tier == UNKNOWN:
+            state.seconds = [0.0] * TIERS
+            state.hour_end = time - civil(time, self.host.site.zone) % HOUR_S + HOUR_S
+        else:
+            while time >= state.hour_end:
+                state.seconds[state.tier] += state.hour_end - state.counted
+                state.counted = state.hour_end
+                self._close_hour(time)
+                state.seconds, state.hour_end = [0.0] * TIERS, state.hour_end + HOUR_S
+            state.seconds[state.tier] += time - state.counted
+        state.counted = time
+
+    def _close_hour(self, time: float) -> None:
+        state, habit = self.state, self.habit
+        watched = sum(state.seconds)
+        if habit.cycles:
+            state.day = [state.day[0] + watched - state.seconds[OFF], state.day[1] + watched]
+            if state.day[1] >= DAY_S:
+                state.duties = [*state.duties[1 - DUTY_DAYS :], state.day[0] / state.day[1]]
+                state.day = [0.0, 0.0]
+                self._check_duty(time)
+        if habit.day is None or watched < WATCHED_S:
+            return
+        local = civil(state.hour_end - HOUR_S / 2, self.host.site.zone)
+        state.scores = [*state.scores[1 - HOURS_JUDGED :], habit.day.score(local, state.seconds)]
+        score = sum(state.scores) / HOURS_JUDGED
+        excess = score / habit.day.limit * min(self._sensitivity(), 1.2)
+        if state.scores[-1] < 0.5:
+            self._resolve(state.hour_end - HOUR_S, "odd_pattern")
+        elif excess >= 1 and not state.firing:
+            usual = habit.day.usual(local)
+            shares = [(spent / watched, share) for spent, share in zip(state.seconds, usual, strict=True)]
+            start = state.hour_end - HOURS_JUDGED * HOUR_S
+            self.report(findings.odd_pattern(self.series, habit.label, start, time, shares, score, excess))
+
+    def _check_duty(self, time: float) -> None:
+        duty, duties = self.habit.duty, self.state.duties
+        if duty is None or len(duties) < DUTY_DAYS:
+            return
+        excess = (min(duties) - duty.usual) / (duty.limit - duty.usual) * self._sensitivity()
+        if excess >= 1:
+            self.report(findings.duty_creep(self.series, self.habit.label, duty, duties, time, excess))
+        elif max(duties[-2:]) < (duty.usual + duty.limit) / 2:
+            self._resolve(time, "duty_creep")
+
+    def _limit(self, span: Span) -> float:
+        return span.long + (span.limit - span.long) / self._sensitivity()
+
+    def _sensitivity(self) -> float:
+        return self.host.findings.sensitivity(self.series)
+
+    def report(self, finding: Finding) -> None:
+        if finding.kind not in self.state.firing:
+            self.state.firing.append(finding.kind)
+        self.host.findings.report(finding)
+
+    def _resolve(self, time: float, *kinds: str) -> None:
+        for kind in kinds:
+            if kind in self.state.firing:
+                self.state.firing.remove(kind)
+                self.host.findings.resolve(kind, self.series, time)
+
+    def snapshot(self) -> Any:
+        return msgspec.to_builtins(self.state)
+
+    def restore(self, state: Any) -> None:
+        self.state = msgspec.convert(state, State)

@@ -1,0 +1,125 @@
+"""Habits on the gateway: a judge for each known appliance, and what they need of each other."""
+
+import math
+from typing import Any, Final, cast
+
+from fogline_models.core.series import Series, Watch
+from fogline_models.formats.model import LoadedModel
+from fogline_models.method import Host, Method
+from fogline_models.methods.habits import findings
+from fogline_models.methods.habits.appliances import is_watched
+from fogline_models.methods.habits.home import Home
+from fogline_models.methods.habits.judge import OFF, TOGETHER_S, Judge
+from fogline_models.methods.habits.watch import HabitWatch
+from fogline_models.methods.states.method import States
+from fogline_models.methods.states.watch import state_watch
+
+FROZEN_S: Final = 600.0
+RETOLD_S: Final = 6 * 3600.0
+"""The same odd company is not reported again sooner."""
+
+
+class Habits(Method):
+    """It reads StateFinder's symbols, so it does nothing without the `states` method."""
+
+    def __init__(self, host: Host, settings: Any) -> None:
+        super().__init__(host, settings)
+        self.home = Home()
+        self.watches: dict[str, HabitWatch] = {}
+        self.told: list[tuple[float, list[str]]] = []
+
+    def watch(self, series: Series) -> Watch | None:
+        if (old := self.watches.pop(series.name, None)) is not None and old.judge is not None:
+            old.judge.retire()
+        states = state_watch(series)
+        if states is None or not is_watched(series.name, series.info):
+            return None
+        watch = self.watches[series.name] = HabitWatch(series, states.track)
+        self._appoint(watch)
+        return watch
+
+    def described(self, series: Series) -> None:
+        """A unit or a tag that comes late can make a series an appliance."""
+        if series.name not in self.watches and (watch := self.watch(series)) is not None:
+            series.watches.append(watch)
+            series.watchers.append("habits")
+
+    def adopt(self, model: LoadedModel) -> None:
+        self.home = Home.of(model.data)
+        for watch in self.watches.values():
+            self._appoint(watch)
+
+    def _appoint(self, watch: HabitWatch) -> None:
+        habit = self.home.habits.get(watch.series.name)
+        watch.due = -math.inf
+        if watch.judge is None:
+            watch.judge = None if habit is None else Judge(self.host, self, watch.series.name, habit)
+        elif habit is not None:
+            watch.judge.habit = habit
+        else:
+            watch.judge.retire()
+            watch.judge = None
+
+    def running(self, time: float | None = None) -> dict[str, float]:
+        """The appliances that are known to be on, and since when. By default, each by its own clock."""
+        running = {}
+        for name, watch in self.watches.items():
+            judge, encoder = watch.judge, watch.track.encoder
+            if judge is not None and judge.state.tier > OFF and encoder is not None:
+                silence = (watch.series.clock(self.host.now) if time is None else time) - watch.last
+                if silence <= encoder.gap and watch.series.device not in self.host.offline:
+                    running[name] = judge.state.on_since
+        return running
+
+    def is_frozen(self, series: str, time: float) -> bool:
+        """Whether this series and every witness that still reports have been repeating themselves."""
+        if time - self.watches[series].changed < FROZEN_S:
+            return False
+        witnesses = [
+            self.watches[name] for name in self.home.witnesses if name in self.watches and name != series
+        ]
+        still = [
+            each.series.last - each.changed >= max(FROZEN_S, 5 * each.series.step)
+            for each in witnesses
+            if abs(time - each.series.last) <= max(FROZEN_S, 2 * each.series.step)
+        ]
+        return bool(still) and all(still)
+
+    def check_company(self, series: str, time: float) -> None:
+        company = self.home.company
+        if company is None or series not in company.members:
+            return
+        on = {name: since for name, since in self.running(time).items() if since <= time - TOGETHER_S}
+        newcomer = company.members.index(series)
+        others = [at for at, name in enumerate(company.members) if name in on and name != series]
+        unheard = company.unheard_of(newcomer, others)
+        names = sorted(company.members[at] for at in unheard)
+        self.told = [(when, group) for when, group in self.told[-20:] if abs(time - when) < RETOLD_S]
+        repeats = (
+            group == names or (time - when < 1800 and {*group} & {*names}) for when, group in self.told
+        )
+        if not names or any(repeats):
+            return
+        self.told.append((time, names))
+        query = [newcomer, *others]
+        scores = dict(zip((company.members[at] for at in query), company.scores(query), strict=True))
+        group = {name: self.home.habits[name] for name in names}
+        finding = findings.odd_company(group, scores, company.meetings(unheard), time - TOGETHER_S, time)
+        if (judge := self.watches[finding.series].judge) is not None:
+            judge.report(finding)
+
+    def state_name(self, series: str) -> str | None:
+        states, encoder = cast(States, self.host.methods["states"]), self.watches[series].track.encoder
+        if encoder is None or not states.names.get(series):
+            return None
+        name: str | None = states.catalogue(series)[encoder.symbol]["name"]
+        return name
+
+    def snapshot(self) -> Any:
+        return self.told
+
+    def restore(self, state: Any) -> None:
+        self.told = [(when, group) for when, group in state]
+
+
+METHOD = Habits

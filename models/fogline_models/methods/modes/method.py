@@ -1,0 +1,203 @@
+"""The modes method: one `Machine` for each device, the names that people give, and fault isolation."""
+
+from typing import Annotated, Any, Protocol, cast
+
+import msgspec
+
+from fogline_models.core.series import Series, Watch
+from fogline_models.core.wording import iso
+from fogline_models.formats.model import LoadedModel, Session
+from fogline_models.incidents.incident import Incident
+from fogline_models.incidents.method import incidents_of
+from fogline_models.incidents.settings import matches
+from fogline_models.method import Host, Method, NotFound, Refused
+from fogline_models.methods.modes.catalogue import LABEL, Catalogue, Entry, Examples, Label, Role
+from fogline_models.methods.modes.isolation import Isolation
+from fogline_models.methods.modes.machine import Machine
+from fogline_models.methods.modes.phrases import listed
+from fogline_models.methods.modes.settings import ModeSettings
+from fogline_models.records import Alert, Finding, Record
+
+UNNAMED = "unnamed"
+"""The device of all series whose names have no slash."""
+LONGEST_NAME = 80
+
+
+class Plant(Protocol):
+    """The solar method, as this one sees it."""
+
+    def judges(self, series: str) -> bool: ...
+
+
+class Naming(msgspec.Struct, forbid_unknown_fields=True):
+    device: str
+    group: int
+    name: Annotated[str, msgspec.Meta(max_length=LONGEST_NAME)]
+    role: Role = "mode"
+
+
+def device_of(series: str) -> str:
+    return series.rpartition("/")[0] or UNNAMED
+
+
+class Modes(Method):
+    Settings = ModeSettings
+    settings: ModeSettings
+
+    def __init__(self, host: Host, settings: ModeSettings) -> None:
+        super().__init__(host, settings)
+        self.machines: dict[str, Machine] = {}
+        self.isolation = Isolation(host, settings)
+        self.sessions: dict[str, Session] = {}
+        self.catalogues: dict[str, Catalogue] = {}
+        self.given: dict[tuple[str, int], tuple[str, Role]] = {}
+        """What people have said of each device's groups. It holds over a model that has not heard it yet."""
+        self.strings: list[str] = []
+        """Series that the solar method has recognised. It knows better how they should compare."""
+        self.labelled = 0.0
+        """The time of the newest label. No two share one, or the later would replace the earlier."""
+
+    def watch(self, series: Series) -> Watch | None:
+        device = device_of(series.name)
+        ignored = any(matches(pattern, series.name) for pattern in self.settings.ignore)
+        if series.info.kind in ("gauge", "switch") and not ignored and series.name not in self.strings:
+            return self._machine(device).add(series)
+        if device in self.machines:
+            self.machines[device].remove(series)
+        return None
+
+    def tick(self, now: float) -> None:
+        solar = cast(Plant | None, self.host.methods.get("solar"))
+        if solar is not None:
+            for machine in self.machines.values():
+                for signal in [each for each in machine.signals if solar.judges(each.series.name)]:
+                    self.strings.append(signal.series.name)
+                    machine.remove(signal.series)
+        for machine in self.machines.values():
+            machine.tick(now)
+
+    def adopt(self, model: LoadedModel) -> None:
+        catalogues = msgspec.convert(model.data["machines"], dict[str, Catalogue])
+        if missing := {each.graph for each in catalogues.values() if each.graph} - set(model.sessions):
+            raise ValueError(f"the model has no graph {min(missing)}")
+        self.sessions, self.catalogues = model.sessions, catalogues
+        self._apply_names()
+        for machine in self.machines.values():
+            self._equip(machine)
+
+    def command(self, name: str, arguments: dict[str, Any]) -> Any:
+        if name != "name":
+            return super().command(name, arguments)
+        try:
+            naming = msgspec.convert(arguments, Naming)
+        except msgspec.ValidationError as error:
+            raise Refused(f"cannot name the group: {error}") from None
+        text, catalogue = naming.name.strip(), self._catalogue(naming.device)
+        if not text.isprintable():
+            raise Refused("a name is one line of printable text")
+        if (entry := catalogue.entry(naming.group)) is None:
+            known = listed([str(each.group) for each in catalogue.entries], most=20)
+            raise NotFound(f"{naming.device} has no group {naming.group}; it has {known}")
+        examples = Examples(catalogue.names, catalogue.length, entry.starts, entry.features)
+        label = msgspec.to_builtins(Label(entry.group, text, naming.role, examples), builtin_types=[bytes])
+        self.labelled = max(self.host.now, self.labelled + 0.001)
+        self.host.out.records.append(Record(LABEL, naming.device, self.labelled, label, upload=True))
+        self.given[naming.device, entry.group] = (text, naming.role)
+        self._apply_names()
+        return self.groups(naming.device)
+
+    def groups(self, device: str | None = None) -> list[dict[str, Any]]:
+        """The groups of one machine, or of all, as JSON values."""
+        catalogues = self.catalogues if device is None else {device: self._catalogue(device)}
+        return [self._row(name, entry) for name, each in catalogues.items() for entry in each.entries]
+
+    def overview(self) -> list[dict[str, Any]]:
+        """Each machine, and how far it has come, as JSON values."""
+        return [
+            {
+                "device": device,
+                "signals": [signal.series.name for signal in machine.signals],
+                "window_s": machine.window_s,
+                "checks": len(machine.live.monitor.checks),
+                "groups": len(self.catalogues[device].entries) if device in self.catalogues else 0,
+                "mode": None if machine.recogniser.since is None else machine.recogniser.state(),
+            }
+            for device, machine in self.machines.items()
+            if machine.live is not None
+        ]
+
+    def explains(self, finding: Finding) -> bool:
+        """Whether a series that looks unusual only follows its machine: a named mode, or a warm-up."""
+        machine, series = self.machines.get(device_of(finding.series)), self.host.series.get(finding.series)
+        if machine is None or machine.live is None or series is None:
+            return False
+        named = machine.recogniser.named_mode_of({series.name: series.raw})
+        return named is not None or machine.live.knows_better(finding, machine.step_s)
+
+    def diagnose(self, incident: Incident) -> Alert:
+        """The incident's alert with its likely causes; the very same alert if there is nothing to add."""
+        if not self.settings.causes:
+            return incident.alert
+        current = (machine.recogniser.current for machine in self.machines.values())
+        named = {entry.name for entry in current if entry is not None and entry.name}
+        return self.isolation.diagnose(incident, incidents_of(self.host).incidents.values(), named)
+
+    def snapshot(self) -> Any:
+        machines = {device: machine.snapshot() for device, machine in self.machines.items() if machine.live}
+        return [machines, list(self.given.items()), self.labelled, self.strings]
+
+    def restore(self, state: Any) -> None:
+        machines, given, self.labelled, self.strings = state
+        self.given = {(device, group): (name, role) for (device, group), (name, role) in given}
+        self._apply_names()
+        for device, each in machines.items():
+            self._machine(device).restore(each)
+
+    def _machine(self, device: str) -> Machine:
+        if device not in self.machines:
+            self.machines[device] = Machine(self.host, device, self.settings.window)
+            self._equip(self.machines[device])
+        return self.machines[device]
+
+    def _equip(self, machine: Machine) -> None:
+        catalogue = machine.recogniser.catalogue = self.catalogues.get(machine.device)
+        machine.recogniser.session = self.sessions.get(catalogue.graph) if catalogue else None
+
+    def _apply_names(self) -> None:
+        for (device, group), (name, role) in self.given.items():
+            if device in self.catalogues and (entry := self.catalogues[device].entry(group)):
+                entry.name, entry.role = name, role
+
+    def _catalogue(self, device: str) -> Catalogue:
+        if device in self.catalogues:
+            return self.catalogues[device]
+        machines = [name for name, machine in self.machines.items() if machine.live]
+        if device in machines:
+            raise NotFound(f"{device} has no groups yet; they come with the next training")
+        known = (
+            f"there {'are' if len(machines) > 1 else 'is'} {listed(machines, most=20)}"
+            if machines
+            else "there is none"
+        )
+        raise NotFound(f"{device!r} is not a device with several signals; {known}")
+
+    def _row(self, device: str, entry: Entry) -> dict[str, Any]:
+        machine = self.machines.get(device)
+        return {
+            "device": device,
+            "group": entry.group,
+            "nominal": entry.proposal == "nominal",
+            "proposal": entry.proposal,
+            "name": entry.name or None,
+            "role": entry.role if entry.name else None,
+            "watched": bool(entry.low),
+            "current": machine is not None and machine.recogniser.current is entry,
+            "count": entry.count,
+            "spans": [[iso(start), iso(end)] for start, end in entry.spans],
+            "signals": [row["series"] for row in entry.signals + entry.switches if row.get("explains", True)],
+            "differences": entry.signals,
+            "switches": entry.switches,
+        }
+
+
+METHOD = Modes

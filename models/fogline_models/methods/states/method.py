@@ -1,0 +1,104 @@
+"""StateFinder on the gateway. It raises no alerts: its runs are the history that is kept for good."""
+
+import math
+from typing import Any
+
+import msgspec
+
+from fogline_models.core.series import Series, Watch
+from fogline_models.method import Host, Method, NotFound, Refused
+from fogline_models.methods.states.encoding import UNSYMBOLIZED
+from fogline_models.methods.states.names import Name, NameRequest, catalogue, rename
+from fogline_models.methods.states.settings import StateSettings
+from fogline_models.methods.states.track import Track
+from fogline_models.methods.states.watch import (
+    CREDIT_A_TICK,
+    Joint,
+    MemberWatch,
+    Pace,
+    StateWatch,
+    state_watch,
+)
+
+
+class States(Method):
+    Settings = StateSettings
+    settings: StateSettings
+
+    def __init__(self, host: Host, settings: StateSettings) -> None:
+        super().__init__(host, settings)
+        self.pace = Pace()
+        self.names: dict[str, list[Name]] = {}
+        self.joints = {
+            name: Joint(StateWatch(Track(host, settings, name, []), self.pace), len(members))
+            for name, members in settings.together.items()
+        }
+
+    def watch(self, series: Series) -> Watch | None:
+        if series.info.kind in UNSYMBOLIZED or series.name in self.joints:
+            return None
+        track = Track(self.host, self.settings, series.name, [series])
+        joints = []
+        for name, members in self.settings.together.items():
+            if series.name in members:
+                joints.append((self.joints[name], members.index(series.name)))
+                if all(member in self.host.series for member in members):
+                    self.joints[name].watch.track.members = [self.host.series[each] for each in members]
+        return MemberWatch(track, self.pace, joints) if joints else StateWatch(track, self.pace)
+
+    def tick(self, now: float) -> None:
+        self.pace.earn(CREDIT_A_TICK)
+
+    def command(self, name: str, arguments: dict[str, Any]) -> Any:
+        if name != "name":
+            return super().command(name, arguments)
+        try:
+            request = msgspec.convert(arguments, NameRequest)
+        except msgspec.ValidationError as error:
+            raise Refused(str(error)) from None
+        self.names[request.series] = rename(
+            self.catalogue(request.series), self._names(request.series), request
+        )
+        return self.catalogue(request.series)
+
+    def catalogue(self, series: str) -> list[dict[str, Any]]:
+        """The present symbols and states of a series, with the names that people gave them."""
+        encoder = self.track(series).encoder
+        return [] if encoder is None else catalogue(encoder, self._names(series))
+
+    def track(self, name: str) -> Track:
+        if name in self.joints:
+            return self.joints[name].watch.track
+        if name not in self.host.series:
+            raise NotFound(f"there is no series {name!r}")
+        watch = state_watch(self.host.series[name])
+        if watch is None:
+            raise NotFound(f"{name} is a {self.host.series[name].info.kind}, which has no states")
+        return watch.track
+
+    def _names(self, series: str) -> list[Name]:
+        return self.names.get(series, [])
+
+    def snapshot(self) -> Any:
+        joints = {
+            name: [
+                self.settings.together[name],
+                joint.time,
+                [None if math.isnan(value) else value for value in joint.values],
+                joint.watch.snapshot(),
+            ]
+            for name, joint in self.joints.items()
+        }
+        return [self.pace.credit, msgspec.to_builtins(self.names), joints]
+
+    def restore(self, state: Any) -> None:
+        self.pace.credit = state[0]
+        self.names = msgspec.convert(state[1], dict[str, list[Name]])
+        for name, (members, time, values, track) in state[2].items():
+            if self.settings.together.get(name) == members:
+                joint = self.joints[name]
+                joint.time, joint.values = time, [math.nan if value is None else value for value in values]
+                joint.watch.restore(track)
+
+
+METHOD = States

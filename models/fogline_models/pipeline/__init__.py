@@ -1,0 +1,1 @@
+"""Runs the methods, and stores and restores what they have learned."""

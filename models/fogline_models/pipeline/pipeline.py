@@ -1,0 +1,309 @@
+"""The one pipeline: readings in, with their own times; summaries, runs, records and alerts out."""
+
+import logging
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from typing import Any, Final, cast
+
+import msgspec
+
+from fogline_models.core.packing import pack
+from fogline_models.core.series import INTERVAL_S, Series, Watch
+from fogline_models.formats.model import LoadedModel
+from fogline_models.method import Findings, History, Host, Method, NotFound, Options, Refused, Site
+from fogline_models.records import Output, Packet, SeriesInfo
+from fogline_models.registry import METHODS
+
+log = logging.getLogger(__name__)
+
+GRACE_S: Final = 120.0
+"""How long a finished interval waits for stragglers before a tick closes it."""
+HOLD_S: Final = 86400.0
+"""The longest that a change-only sender's value is taken to hold."""
+INSTANT_S: Final = 0.001
+"""The weight of a change-only reading before any time has passed on it."""
+
+
+class Pipeline:
+    """Runs the registered methods. A method that raises is counted in `faults` and harms no other.
+
+    `only` picks methods by name; the incident layer always runs. With `strict`, their errors propagate.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        history: History,
+        settings: Mapping[str, Options] | None = None,
+        only: Collection[str] | None = None,
+        strict: bool = False,
+    ) -> None:
+        self.host = Host(site, history)
+        self.strict = strict
+        self.series: list[Series] = []
+        self.faults: dict[str, tuple[int, str]] = {}
+        """For each method that has raised: how often, and the last error."""
+        self.paused: Callable[[Series], bool] | None = None
+        self.now = 0.0
+        for entry in METHODS:
+            if only is None or entry.name in only or entry.name == "alerts":
+                method = entry.load()
+                options = (settings or {}).get(entry.name) or method.Settings()
+                self.host.methods[entry.name] = method(self.host, options)
+        self.host.findings = cast(Findings, self.host.methods["alerts"])
+
+    def describe(self, name: str, info: SeriesInfo | None = None) -> Series:
+        """The series of this name, added if it is new, and updated if `info` is given."""
+        series = self.host.series.get(name)
+        if series is None:
+            series = self._add(name, info or SeriesInfo())
+            self._attach(series)
+        elif info is None or info == series.info:
+            return series
+        elif info.kind != series.info.kind:
+            self._close(series)
+            series.describe(info)
+            self._attach(series)
+        else:
+            series.describe(info)
+            for method in self.host.methods:
+                self._call(method, self.host.methods[method].described, series)
+        self.host.out.described[name] = series.info
+        return series
+
+    def arrive(self, now: float) -> None:
+        """Set the arrival time of the inputs that follow."""
+        self.now = self.host.now = now
+        self.paused = self.host.paused
+
+    def feed(self, series: Series, time: float, value: float) -> None:
+        """Take one reading, which must be finite and no larger than `LARGEST`."""
+        if time < series.last:
+            self._late(series, time, value)
+            return
+        series.arrived = self.now
+        series.raw = value
+        tally = series.tally
+        if series.count == 0:
+            series.first = time
+        if series.rate is not None:
+            value = series.rate.feed(time, value)
+        if series.on_change and series.count > 0:
+            self._hold(series, time, series.value if series.rate is None else value)
+        if time >= tally.end:
+            self._close(series)
+            tally.open(time)
+        if value == value and (self.paused is None or not self.paused(series)):
+            series.suspect = False
+            for watch in series.watches:
+                try:
+                    watch.feed(time, value)
+                except Exception as error:
+                    self._fault(series.watchers[series.watches.index(watch)], error)
+                if series.suspect:
+                    break
+            if not series.suspect:
+                tally.add(value, INSTANT_S if series.on_change else 1.0)
+                tally.count += 1
+                series.value = value
+        else:
+            series.suspect = True
+        gap = time - series.last
+        if series.count > 0 and gap > 0.0:
+            step = series.step
+            if step == 0.0:
+                series.step = gap
+            elif gap != step:
+                pace = 2.0 if series.count < 16 else 1.1
+                series.step = min(gap, step * pace) if gap > step else max(gap, step / pace)
+        series.last = time
+        series.count += 1
+
+    def feed_all(self, row: list[Series], time: float, values: list[float]) -> None:
+        """Take one reading for each series of `row`."""
+        for index in range(len(row)):
+            self.feed(row[index], time, values[index])
+
+    def packet(self, packet: Packet) -> None:
+        """Hand a packet to its method. Raises `Refused` if the method cannot use it."""
+        method = self.host.methods.get(packet.method)
+        if method is not None:
+            try:
+                method.packet(packet)
+            except Refused:
+                raise
+            except Exception as error:
+                self._fault(packet.method, error)
+
+    def tick(self, now: float) -> None:
+        """Let time pass: close the intervals of quiet series, and let methods notice what has not come."""
+        self.arrive(now)
+        self.close_finished(now - GRACE_S)
+        for series in self.series:
+            if series.count and (self.paused is None or not self.paused(series)):
+                own = series.clock(now)
+                for index, watch in enumerate(series.watches):
+                    try:
+                        watch.tick(own)
+                    except Exception as error:
+                        self._fault(series.watchers[index], error)
+        for name, method in self.host.methods.items():
+            self._call(name, method.tick, now)
+
+    def miss(self, since: float, until: float) -> None:
+        """Nobody was listening between these arrival times, so the series' clocks stood still."""
+        for series in self.series:
+            if series.arrived < until:
+                series.arrived = min(series.arrived + until - since, until)
+
+    def close_finished(self, now: float) -> None:
+        """Close every interval that ended before `now`, unless readings for it may still be on their way."""
+        for series in self.series:
+            if series.clock(now) >= series.tally.end and not series.on_change:
+                self._close(series)
+            if series.late_tally.count:
+                self.host.out.intervals.append(series.late_tally.take(series.name))
+
+    def close_past(self, now: float) -> None:
+        """Close every interval that ended before `now` by the calendar, backfilled ones included."""
+        self.close_finished(now)
+        for series in self.series:
+            if series.tally.end <= now and not series.on_change:
+                self._close(series)
+
+    def finish(self) -> None:
+        """The input has ended for good: close all that is open."""
+        self.close_finished(self.now)
+        for series in self.series:
+            self._close(series)
+            for index, watch in enumerate(series.watches):
+                self._call(series.watchers[index], watch.finish)
+        for name in reversed(list(self.host.methods)):
+            self._call(name, self.host.methods[name].finish)
+
+    def command(self, method: str, name: str, arguments: dict[str, Any]) -> Any:
+        if method not in self.host.methods:
+            raise NotFound(f"the method {method!r} is not running")
+        return self.host.methods[method].command(name, arguments)
+
+    def adopt(self, models: Mapping[str, LoadedModel]) -> None:
+        for name, model in models.items():
+            if name in self.host.methods:
+                self.host.methods[name].adopt(model)
+
+    def drain(self) -> Output:
+        output, self.host.out = self.host.out, Output()
+        return output
+
+    def snapshot(self) -> Iterator[bytes]:
+        """All learned state in small parts: the methods first, then each series. Drain beforehand."""
+        yield pack([self.now, sorted(self.host.offline), self._states(self.host.methods.items())])
+        for series in self.series:
+            watches = self._states(zip(series.watchers, series.watches, strict=True))
+            yield pack([series.name, series.info, series.snapshot(), watches])
+
+    def restore(self, parts: Iterable[bytes]) -> None:
+        """Continue from a snapshot, on a new pipeline that has adopted the models of the time."""
+        for number, part in enumerate(parts):
+            state = msgspec.msgpack.decode(part)
+            if number == 0:
+                self.host.offline.update(state[1])
+                for name, method in self.host.methods.items():
+                    if name in state[2]:
+                        self._call(name, method.restore, state[2][name])
+                self.arrive(state[0])
+                continue
+            series = self._add(state[0], msgspec.convert(state[1], SeriesInfo))
+            series.restore(state[2])
+            self._attach(series)
+            for index, name in enumerate(series.watchers):
+                if name in state[3]:
+                    self._call(name, series.watches[index].restore, state[3][name])
+        self.drain()
+
+    def start_afresh(self, series: Series) -> None:
+        """Forget a series' newest time and what its watches hold, because that time has proved wrong."""
+        self._close(series)
+        series.forget()
+        self._attach(series)
+
+    def _states(self, owners: Iterable[tuple[str, Method | Watch]]) -> dict[str, msgspec.Raw]:
+        states: dict[str, msgspec.Raw] = {}
+        for name, owner in owners:
+            try:
+                states[name] = msgspec.Raw(pack(owner.snapshot()))
+            except Exception as error:
+                self._fault(name, error)
+        return states
+
+    def _add(self, name: str, info: SeriesInfo) -> Series:
+        series = self.host.series[name] = Series(len(self.series), name, info)
+        self.series.append(series)
+        self.host.devices.setdefault(series.device, []).append(series)
+        return series
+
+    def _attach(self, series: Series) -> None:
+        series.watches, series.watchers = [], []
+        for name in self.host.methods:
+            method: Method = self.host.methods[name]
+            watch: Watch | None = self._call(name, method.watch, series)
+            if watch is not None:
+                series.watches.append(watch)
+                series.watchers.append(name)
+
+    def _hold(self, series: Series, time: float, held: float) -> None:
+        """Weigh a change-only sender's value by how long it held. A counter's is its rate over the gap."""
+        if (series.suspect and series.rate is None) or held != held or time - series.last > HOLD_S:
+            return
+        tally, since = series.tally, series.last
+        while since < time:
+            if since >= tally.end:
+                self._close(series)
+                tally.open(since)
+            until = min(time, tally.end)
+            tally.add(held, until - since)
+            since = until
+
+    def _close(self, series: Series) -> None:
+        if series.tally.weight == 0.0:
+            return
+        series.tally.count = max(series.tally.count, 1)  # a held value counts once
+        interval = series.tally.take(series.name)
+        self.host.out.intervals.append(interval)
+        for index, watch in enumerate(series.watches):
+            try:
+                watch.close(interval)
+            except Exception as error:
+                self._fault(series.watchers[index], error)
+
+    def _late(self, series: Series, time: float, value: float) -> None:
+        if series.rate is not None or (self.paused is not None and self.paused(series)):
+            return
+        newest_suspect, series.suspect = series.suspect, False
+        for index, watch in enumerate(series.watches):
+            if not series.suspect:
+                self._call(series.watchers[index], watch.late, time, value)
+        if not series.suspect:
+            tally = series.late_tally
+            if math.floor(time / INTERVAL_S) * INTERVAL_S != tally.start or tally.count == 0:
+                if tally.count:
+                    self.host.out.intervals.append(tally.take(series.name))
+                tally.open(time)
+            tally.add(value, 1.0)
+            tally.count += 1
+        series.suspect = newest_suspect
+
+    def _call(self, method: str, hook: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return hook(*arguments)
+        except Exception as error:
+            self._fault(method, error)
+            return None
+
+    def _fault(self, method: str, error: Exception) -> None:
+        if self.strict:
+            raise error
+        count = self.faults.get(method, (0, ""))[0] + 1
+        self.faults[method] = (count, f"{type(error).__name__}: {error}")
+        if count == 1:
+            log.error("the %s method failed; the others go on", method, exc_info=error)

@@ -1,0 +1,1 @@
+"""What the training halves of all methods share."""

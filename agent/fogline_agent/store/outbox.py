@@ -11,7 +11,7 @@ UNSEALED = "unsealed"
 """Changes that will go into the next summary."""
 
 
-class Letter(NamedTuple):
+class Outgoing(NamedTuple):
     id: int
     topic: str
     retain: bool
@@ -26,9 +26,9 @@ class Outbox:
         sql = "INSERT INTO outbox (lane, topic, retain, payload) VALUES (?, ?, ?, ?)"
         self.database.execute(sql, lane, topic, retain, payload)
 
-    def peek(self, lane: str, limit: int = 1, after: int = 0) -> list[Letter]:
+    def peek(self, lane: str, limit: int = 1, after: int = 0) -> list[Outgoing]:
         sql = "SELECT id, topic, retain, payload FROM outbox WHERE lane = ? AND id > ? ORDER BY id LIMIT ?"
-        return [Letter(i, t, bool(r), p) for i, t, r, p in self.database.execute(sql, lane, after, limit)]
+        return [Outgoing(i, t, bool(r), p) for i, t, r, p in self.database.execute(sql, lane, after, limit)]
 
     def remove(self, ids: Iterable[int]) -> None:
         self.database.execute_many("DELETE FROM outbox WHERE id = ?", [(identity,) for identity in ids])
@@ -37,5 +37,5 @@ class Outbox:
         self.database.execute("DELETE FROM outbox WHERE lane = ?", lane)
 
     def backlog(self) -> dict[str, int]:
-        """Letters waiting in each lane that has any."""
+        """Messages waiting in each lane that has any."""
         return dict(self.database.execute("SELECT lane, count(*) FROM outbox GROUP BY lane").fetchall())

@@ -13,7 +13,7 @@ from fogline_agent.services.notify.receivers import Send, Undelivered, sender
 from fogline_agent.settings.notify import NotifySettings, ReceiverSettings
 from fogline_agent.store import Store
 from fogline_agent.store.json_rows import alert_row
-from fogline_agent.store.outbox import Letter
+from fogline_agent.store.outbox import Outgoing
 from fogline_models.core.packing import to_json
 from fogline_models.records import Alert, Output, Severity
 
@@ -37,12 +37,12 @@ class Lane:
         self.key = LANE + name
         self.fault: str | None = None
         self.given_up = 0
-        self.done: deque[Letter] = deque()
+        self.done: deque[Outgoing] = deque()
         self.handed = 0
         """Letters that the thread was given, and that are still in the outbox."""
         self._settings, self._send = settings, send
         self._series = [wildcard(text) for text in settings.series or ["*"]]
-        self._letters: queue.SimpleQueue[Letter | None] = queue.SimpleQueue()
+        self._letters: queue.SimpleQueue[Outgoing | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name=self.key, daemon=True)
         self._thread.start()
@@ -59,7 +59,7 @@ class Lane:
     def status(self) -> dict[str, Any]:
         return {"name": self.name, "fault": self.fault, "given_up": self.given_up}
 
-    def hand(self, letters: list[Letter]) -> None:
+    def hand(self, letters: list[Outgoing]) -> None:
         self.handed += len(letters)
         for letter in letters:
             self._letters.put(letter)

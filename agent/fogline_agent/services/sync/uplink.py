@@ -10,7 +10,7 @@ from fogline_agent.errors import Failed
 from fogline_agent.services.sync import sealing
 from fogline_agent.services.sync.history import History
 from fogline_agent.services.sync.line import Line, Unanswered, pause
-from fogline_agent.store.outbox import CLOUD, UNSEALED, Letter
+from fogline_agent.store.outbox import CLOUD, UNSEALED, Outgoing
 
 if TYPE_CHECKING:
     from fogline_agent.runtime.gateway import Gateway
@@ -117,7 +117,7 @@ class Uplink:
             for letter in self.gateway.store.outbox.peek(CLOUD):
                 self._upload(line, letter, left)
 
-    def _upload(self, line: Line, letter: Letter, left: int) -> None:
+    def _upload(self, line: Line, letter: Outgoing, left: int) -> None:
         try:
             line.upload(letter.topic, letter.payload, left)
             self._uploaded += 1

@@ -12,15 +12,17 @@ from pathlib import Path
 import psutil
 
 from benchmarks.simulated import START, rows
+from fogline_agent.child import Child
 from fogline_agent.engine.engine import Engine
 from fogline_agent.engine.intake import Intake
+from fogline_agent.engine.models import load
 from fogline_agent.files import Row
 from fogline_agent.services import storage_health
 from fogline_agent.services.footprint import Footprint
 from fogline_agent.services.sync import sealing
 from fogline_agent.services.training import trainer
 from fogline_agent.settings import Settings
-from fogline_agent.store import Store, bundles, journal, retention
+from fogline_agent.store import Store, journal, retention
 from fogline_agent.store.outbox import CLOUD
 from fogline_models.core.units import DAY_S
 from fogline_models.method import TICK_S
@@ -70,10 +72,10 @@ class Site:
             self.store.bound_log()
         if age >= self._train_at:
             self._train_at = next_training(age)
-            if bundle := trainer.Child().train(
-                self.store.path, engine.pipeline.host.site.zone, SETTINGS.by_method(), age
+            if bundle := trainer.train_in(
+                Child(), self.store.path, engine.pipeline.host.site.zone, SETTINGS.by_method(), age
             ):
-                engine.adopt(bundle, "local", bundles.load(bundle))
+                engine.adopt(bundle, "local", load(bundle))
 
     def _upload(self) -> None:
         """What an enrolled gateway writes for a summary that the cloud confirms."""

@@ -11,13 +11,14 @@ from typing import Self
 
 from fogline_agent.engine.engine import Engine
 from fogline_agent.engine.intake import Intake
+from fogline_agent.engine.models import load
 from fogline_agent.errors import Failed
 from fogline_agent.feeds.message import Message, Unreadable
 from fogline_agent.feeds.router import Feeds
 from fogline_agent.files import ReadOptions, Row, read_rows
 from fogline_agent.services.training import trainer
 from fogline_agent.settings import Settings, SiteSettings
-from fogline_agent.store import Store, bundles, journal
+from fogline_agent.store import Store, journal
 from fogline_models.formats.model import UnsoundModel
 from fogline_models.method import TICK_S
 from fogline_models.pipeline.pipeline import Pipeline
@@ -114,7 +115,7 @@ class Scan:
             if bundle is not None:
                 if self.engine.strict and (errors := bundle.about().trained_on["errors"]):
                     raise Failed(f"training failed: {errors}")
-                self.engine.adopt(bundle, "local", bundles.load(bundle))
+                self.engine.adopt(bundle, "local", load(bundle))
         except (Failed, UnsoundModel) as error:
             if self.engine.strict:
                 raise

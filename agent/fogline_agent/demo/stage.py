@@ -2,12 +2,11 @@
 
 import json
 import os
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 
+from fogline_agent.child import Child, Server, python
 from fogline_agent.cli.client import Client
 from fogline_agent.errors import Failed
 from fogline_agent.services.mqtt.embedded import free_port
@@ -23,7 +22,7 @@ class Stage:
         self.broker_port, self._cloud_port = free_port(), free_port()
         self.broker_url = f"mqtt://127.0.0.1:{self.broker_port}"
         self.cloud_url = f"http://127.0.0.1:{self._cloud_port}"
-        self._servers: dict[str, subprocess.Popen[bytes]] = {}
+        self._servers: dict[str, Server] = {}
         own = {name: value for name, value in os.environ.items() if not name.startswith("FOGLINE_")}
         self._environment = own | {"FOGLINE_SITE__TIMEZONE": "UTC", "FOGLINE_TRAINING__LOCAL": "false"}
 
@@ -34,11 +33,11 @@ class Stage:
 
     def run(self, side: str, *arguments: str) -> str:
         """Run a command of the gateway or the cloud, and return what it prints."""
-        command = self._command(side, *arguments)
-        done = subprocess.run(command, capture_output=True, text=True, env=self._environment, check=False)
-        if done.returncode:
-            raise Failed(f"the {side}'s command {arguments[0]} failed: {done.stderr.strip()}")
-        return done.stdout.strip()
+        ended = Child().run(self._command(side, *arguments), environment=self._environment)
+        if ended.status:
+            errors = ended.errors.decode(errors="replace").strip()
+            raise Failed(f"the {side}'s command {arguments[0]} failed: {errors}")
+        return ended.output.decode().strip()
 
     @property
     def page(self) -> str:
@@ -54,7 +53,7 @@ class Stage:
         give_up = time.monotonic() + PATIENCE_S
         while not done():
             for side, server in self._servers.items():
-                if server.poll() is not None:
+                if not server.running:
                     raise Failed(f"the {side} has stopped: {self.log(side)[-2000:]}")
             if time.monotonic() > give_up:
                 raise Failed(f"waited {PATIENCE_S:.0f} s for {what}: {json.dumps(self.client.get('status'))}")
@@ -62,19 +61,15 @@ class Stage:
 
     def stop(self) -> None:
         for server in self._servers.values():
-            server.terminate()
+            server.ask_to_stop()
         for server in self._servers.values():
-            try:
-                server.wait(5)
-            except subprocess.TimeoutExpired:
-                server.kill()
-                server.wait()
+            server.wait_or_kill()
 
     def _serve(self, side: str, *arguments: str) -> None:
         with (self.folder / f"{side}.log").open("wb") as log:
             command = self._command(side, *arguments)
-            self._servers[side] = subprocess.Popen(command, stdout=log, stderr=log, env=self._environment)
+            self._servers[side] = Server(command, log, self._environment)
 
     def _command(self, side: str, *arguments: str) -> list[str]:
         package = "fogline_agent" if side == "gateway" else "fogline_cloud"
-        return [sys.executable, "-P", "-m", package, *arguments, "--data", str(self.folder / side)]
+        return python("-m", package, *arguments, "--data", str(self.folder / side))

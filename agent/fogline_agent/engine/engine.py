@@ -9,6 +9,7 @@ from typing import Any
 
 import msgspec
 
+from fogline_agent.engine.models import left_out, load
 from fogline_agent.settings import Settings
 from fogline_agent.store import Store, bundles, journal
 from fogline_agent.store.history import RecentHistory
@@ -60,8 +61,8 @@ class Engine:
         self._journal_bytes = 0
         try:
             if (bundle := bundles.Bundles(store).active_bundle()) is not None:
-                self.pipeline.adopt(bundles.load(bundle))
-                self.model_fault = bundles.left_out(bundle)
+                self.pipeline.adopt(load(bundle))
+                self.model_fault = left_out(bundle)
         except Exception as error:
             self.model_fault = f"the stored model cannot be used: {error}"
             log.error(self.model_fault)
@@ -161,7 +162,7 @@ class Engine:
         except Exception:
             self._load()
             raise
-        self.model_fault = bundles.left_out(bundle)
+        self.model_fault = left_out(bundle)
         return outputs
 
     def move_to(self, store: Store) -> list[Output]:

@@ -13,6 +13,7 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from fogline_agent.engine.intake import Intake
+from fogline_agent.engine.models import load
 from fogline_agent.errors import Failed
 from fogline_agent.runtime.clock import Clock
 from fogline_agent.runtime.jobs import Jobs
@@ -24,7 +25,7 @@ from fogline_agent.services.sync.attach import attach as attach_sync
 from fogline_agent.services.systemd import Watchdog
 from fogline_agent.services.training.schedule import Learning
 from fogline_agent.settings import Settings
-from fogline_agent.store import Store, bundles, journal
+from fogline_agent.store import Store, journal
 from fogline_agent.store.folder import DataFolder
 from fogline_agent.store.raw import Floats
 from fogline_models.formats.bundle import Bundle
@@ -143,7 +144,7 @@ class Gateway:
 
     def adopt(self, bundle: Bundle, source: str) -> None:
         """Load a verified bundle and switch to it. Raises `UnsoundModel`, and then the old one stays."""
-        models = bundles.load(bundle)
+        models = load(bundle)
 
         def switch() -> None:
             self.commit()

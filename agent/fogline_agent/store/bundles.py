@@ -1,46 +1,14 @@
 """The bundles that a gateway has accepted, and which of them is active."""
 
-import functools
-import subprocess
-import sys
 from typing import Any, NamedTuple
 
 import msgspec
 
-from fogline_agent.errors import last_words
 from fogline_agent.store import Store
 from fogline_models.core.wording import iso
 from fogline_models.formats.bundle import Bundle, Manifest
-from fogline_models.formats.model import LoadedModel
 
 KEPT = 3
-_PROBE = "import onnxruntime; onnxruntime.SessionOptions()"
-
-
-@functools.cache
-def onnxruntime_fault() -> str | None:
-    """Why onnxruntime cannot be used, if so. Tried in a child, as on some boards the import is fatal."""
-    if "onnxruntime" in sys.modules:
-        return None
-    probe = subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True, check=False)
-    if probe.returncode == 0:
-        return None
-    sys.modules["onnxruntime"] = None  # type: ignore[assignment]  # from now on, importing it merely raises
-    return last_words(probe.stderr, probe.returncode, "importing it ends")
-
-
-def load(bundle: Bundle) -> dict[str, LoadedModel]:
-    """A bundle's models: all of them, or without onnxruntime those that do not need it."""
-    needs_runtime = any(model.graphs for model in bundle.models().values())
-    return bundle.load(graphs=needs_runtime and onnxruntime_fault() is None)
-
-
-def left_out(bundle: Bundle) -> str | None:
-    """What `load` leaves out of a bundle, and why."""
-    needy = [name for name, model in bundle.models().items() if model.graphs]
-    if needy and (fault := onnxruntime_fault()):
-        return f"onnxruntime does not work here ({fault}), so {', '.join(needy)} run without a model"
-    return None
 
 
 class Active(NamedTuple):

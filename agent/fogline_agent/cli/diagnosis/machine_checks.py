@@ -1,11 +1,10 @@
 """Checks of the machine itself: its clock, its disk and the code that it can run."""
 
 import shutil
-import subprocess
-import sys
 import tempfile
 
 import fogline_models.pipeline.pipeline
+from fogline_agent.child import Child, python
 from fogline_agent.cli.diagnosis.check import Check
 from fogline_agent.runtime.clock import EARLIEST
 from fogline_agent.settings import Settings
@@ -54,7 +53,7 @@ def disk(folder: DataFolder, settings: Settings) -> Check:
 def onnxruntime() -> Check:
     """In a child process, because on some boards importing it is an illegal instruction."""
     program = "import onnxruntime as o; assert 'CPUExecutionProvider' in o.get_available_providers()"
-    if version := _output([sys.executable, "-P", "-c", f"{program}; print(o.__version__)"], 120):
+    if version := _output(python("-c", f"{program}; print(o.__version__)"), 120):
         return Check("onnxruntime", "ok", f"version {version}")
     fix = "use a 64-bit system, then: pip install --force-reinstall 'onnxruntime!=1.21.0'"
     return Check("onnxruntime", "failed", "it cannot be loaded, so trained models cannot run", fix)
@@ -70,8 +69,7 @@ def compiled() -> Check:
 def _output(command: list[str], seconds: float = 5.0) -> str:
     """What a command prints; nothing if it is missing or fails."""
     try:
-        return subprocess.run(
-            command, capture_output=True, text=True, timeout=seconds, check=True
-        ).stdout.strip()
-    except (OSError, subprocess.SubprocessError):
+        ended = Child().run(command, limit_s=seconds)
+    except OSError:
         return ""
+    return "" if ended.status else ended.output.decode(errors="replace").strip()

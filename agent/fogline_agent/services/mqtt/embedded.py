@@ -3,9 +3,8 @@
 import errno
 import logging
 import socket
-import subprocess
-import sys
 
+from fogline_agent.child import Server, python
 from fogline_agent.errors import Failed
 from fogline_agent.settings import Address
 
@@ -17,7 +16,7 @@ class EmbeddedBroker:
 
     def __init__(self, host: str, port: int) -> None:
         self.host, self.port = host, port or free_port(host)
-        self._process: subprocess.Popen[bytes] | None = None
+        self._server: Server | None = None
 
     @property
     def url(self) -> str:
@@ -25,15 +24,14 @@ class EmbeddedBroker:
         return f"mqtt://[{host}]:{self.port}" if ":" in host else f"mqtt://{host}:{self.port}"
 
     def keep_running(self) -> None:
-        if self._process is None or self._process.poll() is not None:
-            command = [sys.executable, "-P", "-m", f"{__name__}_process", self.host, str(self.port)]
+        if self._server is None or not self._server.running:
             self.stop()
-            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+            self._server = Server(python("-m", f"{__name__}_process", self.host, str(self.port)))
 
     def stop(self) -> None:
-        if self._process is not None:
-            self._process.terminate()
-            self._process.communicate()
+        if self._server is not None:
+            self._server.ask_to_stop()
+            self._server.wait_or_kill()
 
 
 def embedded_or_existing(address: Address) -> tuple[EmbeddedBroker | None, str]:

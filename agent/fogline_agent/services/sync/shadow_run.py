@@ -2,8 +2,6 @@
 
 import logging
 import math
-import os
-import sys
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -15,6 +13,7 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
+from fogline_agent.child import answer
 from fogline_agent.store import Store
 from fogline_agent.store.raw import Floats
 from fogline_models.core.packing import pack
@@ -129,8 +128,5 @@ def _replay(
 
 
 if __name__ == "__main__":
-    os.nice(5)
     logging.disable()
-    result, sys.stdout = sys.stdout.buffer, sys.stderr  # whatever a library prints stays out of the answer
-    result.write(pack(objection(msgspec.msgpack.decode(sys.stdin.buffer.read(), type=Request))))
-    result.flush()
+    answer(lambda request: pack(objection(msgspec.msgpack.decode(request, type=Request))))

@@ -1,11 +1,11 @@
 """Checks a signature in a child process: cryptography would cost the gateway 8 MiB for a weekly job."""
 
-import subprocess
 import sys
 
 import msgspec
 
-from fogline_agent.errors import Failed, last_words
+from fogline_agent.child import Child, python
+from fogline_agent.errors import Failed
 from fogline_models.formats import signing
 
 _GOOD, _BAD = b"good", b"bad"
@@ -16,18 +16,12 @@ def signed_by(key: bytes, signature: bytes, purpose: signing.Purpose, data: byte
     """Raises `Failed` if the child gives no answer, so that the check is made again later."""
     question = msgspec.msgpack.encode((key, signature, purpose, data))
     try:
-        child = subprocess.run(
-            [sys.executable, "-P", "-m", __name__],
-            input=question,
-            capture_output=True,
-            timeout=_PATIENCE_S,
-            check=False,
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
+        ended = Child().run(python("-m", __name__), question, _PATIENCE_S)
+    except OSError as error:
         raise Failed(f"cannot check a signature: {error}") from None
-    if child.returncode or child.stdout not in (_GOOD, _BAD):
-        raise Failed(f"cannot check a signature: {last_words(child.stderr, child.returncode)}")
-    return child.stdout == _GOOD
+    if ended.status or ended.output not in (_GOOD, _BAD):
+        raise Failed(f"cannot check a signature: {ended.last_words()}")
+    return ended.output == _GOOD
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """A bundle runs in shadow before it is adopted, and is on probation for a while afterwards."""
 
-import subprocess
-import sys
+import signal
 import threading
 import time
 from dataclasses import dataclass, field
@@ -9,11 +8,12 @@ from typing import TYPE_CHECKING, Literal
 
 import msgspec
 
-from fogline_agent.errors import Failed, last_words
+from fogline_agent.child import Child, python
+from fogline_agent.engine.models import onnxruntime_fault
+from fogline_agent.errors import Failed
 from fogline_agent.services.sync import shadow_run
 from fogline_agent.services.sync.enrolment import Enrolment
 from fogline_agent.services.sync.signatures import signed_by
-from fogline_agent.store import bundles
 from fogline_agent.store.bundles import Bundles
 from fogline_models.core.packing import pack
 from fogline_models.core.units import DAY_S
@@ -48,8 +48,7 @@ class Trial:
         """Why the last bundle is not in use, if so."""
         self.busy = threading.RLock()
         self._probation: _Probation | None = None
-        self._child: subprocess.Popen[bytes] | None = None
-        self._stopped = False
+        self._child = Child()
 
     def consider(self, version: int, data: bytes, enrolment: Enrolment) -> Verdict:
         """Adopt a bundle if it passes every check. Raises `Failed` for trouble that is not its own."""
@@ -103,9 +102,7 @@ class Trial:
             return None
 
     def stop(self) -> None:
-        self._stopped = True
-        if self._child is not None:
-            self._child.kill()
+        self._child.stop()
 
     def _check(self, probation: _Probation) -> None:
         faults = self.gateway.query(lambda pipeline: dict(pipeline.faults))
@@ -132,7 +129,7 @@ class Trial:
                 name: table.model_dump(mode="json", by_alias=True, exclude_unset=True)
                 for name, table in gateway.settings.by_method().items()
             },
-            graphs=needs_runtime and bundles.onnxruntime_fault() is None,
+            graphs=needs_runtime and onnxruntime_fault() is None,
             candidate=candidate,
             rival=rival,
             flood_alerts=self._settings.flood_alerts if mind_floods else None,
@@ -141,20 +138,16 @@ class Trial:
             raise UnsoundModel(objection)
 
     def _run_child(self, request: bytes) -> str:
-        command, pipe = [sys.executable, "-P", "-m", shadow_run.__name__], subprocess.PIPE
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe) as child:
-            self._child = child
-            try:
-                answer, errors = child.communicate(request, SHADOW_S)
-            except subprocess.TimeoutExpired:
-                child.kill()
-                return f"its shadow run took more than {SHADOW_S:.0f} s"
-        if self._stopped or child.returncode in (-2, -15):
+        try:
+            ended = self._child.run(python("-m", shadow_run.__name__), request, SHADOW_S)
+        except TimeoutError:
+            return f"its shadow run took more than {SHADOW_S:.0f} s"
+        if self._child.stopped or -ended.status in (signal.SIGINT, signal.SIGTERM):
             raise Failed("the shadow run was interrupted")
-        if child.returncode:
-            why = last_words(errors, child.returncode)
-            return f"its shadow run failed: {why.removeprefix('fogline_models.formats.model.UnsoundModel: ')}"
-        return msgspec.msgpack.decode(answer, type=str)
+        if ended.status:
+            why = ended.last_words().removeprefix(f"{UnsoundModel.__module__}.{UnsoundModel.__name__}: ")
+            return f"its shadow run failed: {why}"
+        return msgspec.msgpack.decode(ended.output, type=str)
 
     def _object(self, version: int, outcome: Literal["refused", "returned"], reason: str) -> Verdict:
         self.objection = verdict = Verdict(version=version, outcome=outcome, reason=reason[:1000])

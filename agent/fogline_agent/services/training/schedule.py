@@ -4,6 +4,7 @@ import threading
 import time
 from typing import TYPE_CHECKING, Any
 
+from fogline_agent.child import Child
 from fogline_agent.runtime.listener import Listener
 from fogline_agent.services.training import trainer
 from fogline_models.core.units import DAY_S
@@ -21,7 +22,7 @@ class Learning(Listener):
 
     def __init__(self, gateway: "Gateway") -> None:
         self.gateway = gateway
-        self._child = trainer.Child()
+        self._child = Child()
         self._busy = threading.Lock()
         self._labels = self._labels_learned = 0
         self._retry_at = 0.0
@@ -40,7 +41,7 @@ class Learning(Listener):
             gateway.call(gateway.close_intervals)
             span = self._span = gateway.query(self._history)
             zone, methods = gateway.settings.site.site().zone, gateway.settings.by_method()
-            bundle = self._child.train(gateway.store.path, zone, methods, span)
+            bundle = trainer.train_in(self._child, gateway.store.path, zone, methods, span)
             if bundle is not None:
                 gateway.adopt(bundle, "local")
             gateway.call(lambda: gateway.commit(also=lambda: gateway.store.set("trained", [span, age])))

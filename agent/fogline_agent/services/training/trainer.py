@@ -1,16 +1,17 @@
 """Local training. As a program, it reads a gateway's database and writes the bundle to standard output."""
 
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Collection
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from fogline_agent.errors import Failed, last_words
+from fogline_agent.child import Child, answer, python
+from fogline_agent.engine.models import onnxruntime_fault
+from fogline_agent.errors import Failed
 from fogline_agent.store import Store, StoredSite
-from fogline_agent.store.bundles import Bundles, onnxruntime_fault
+from fogline_agent.store.bundles import Bundles
 from fogline_models.core.units import DAY_S
 from fogline_models.formats.bundle import Bundle, Manifest
 from fogline_models.training.site import train_site
@@ -37,42 +38,28 @@ def train(store: Store, zone: ZoneInfo, methods: Collection[str], span: float) -
     return Bundle.build(Manifest(bundles.newest() + 1, "", time.time(), trained_on), trained.models)
 
 
-class Child:
-    """Trains in a process of low priority, so that the gateway never loads scikit-learn."""
-
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-
-    def train(self, database: Path, zone: ZoneInfo, methods: Collection[str], span: float) -> Bundle | None:
-        command = [sys.executable, "-P", "-m", __name__, str(database), zone.key, str(span), *methods]
-        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-        pipe = subprocess.PIPE
-        with subprocess.Popen(command, stdout=pipe, stderr=pipe, env=os.environ | one_thread) as process:
-            self._process = process
-            try:
-                bundle, errors = process.communicate(timeout=TIMEOUT_S)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                raise Failed(f"training took more than {TIMEOUT_S // 3600} hours") from None
-        if process.returncode:
-            raise Failed(last_words(errors, process.returncode, "training ended"))
-        return Bundle.decode(bundle) if bundle else None
-
-    def stop(self) -> None:
-        if self._process is not None:
-            self._process.kill()
+def train_in(
+    child: Child, database: Path, zone: ZoneInfo, methods: Collection[str], span: float
+) -> Bundle | None:
+    """`train` in a process of low priority, so that the gateway never loads scikit-learn."""
+    command = python("-m", __name__, str(database), zone.key, str(span), *methods)
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    try:
+        ended = child.run(command, limit_s=TIMEOUT_S, environment=os.environ | one_thread)
+    except TimeoutError:
+        raise Failed(f"training took more than {TIMEOUT_S // 3600} hours") from None
+    if ended.status:
+        raise Failed(ended.last_words("training ended"))
+    return Bundle.decode(ended.output) if ended.output else None
 
 
-def _main(database: str, zone: str, span: str, *methods: str) -> None:
-    os.nice(5)  # any lower priority, and a busy board starves it for minutes
-    result, sys.stdout = sys.stdout.buffer, sys.stderr  # whatever a library prints stays out of the bundle
+def _encoded_bundle(database: str, zone: str, span: str, *methods: str) -> bytes:
     try:
         bundle = train(Store(Path(database)), ZoneInfo(zone), methods, float(span))
     except Failed as error:
         sys.exit(str(error))
-    result.write(bundle.encode() if bundle else b"")
-    result.flush()
+    return bundle.encode() if bundle else b""
 
 
 if __name__ == "__main__":
-    _main(*sys.argv[1:])
+    answer(lambda _: _encoded_bundle(*sys.argv[1:]))

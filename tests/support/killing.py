@@ -134,7 +134,7 @@ def _outcome(folder, migrations, subscriber, deaths):
 @contextlib.contextmanager
 def _migrations(more):
     released = database.MIGRATIONS
-    database.MIGRATIONS = (*released, *[REBUILD_RUNS] * more)
+    database.MIGRATIONS = (*released, *[lambda db: db.executescript(REBUILD_RUNS)] * more)
     try:
         yield
     finally:

@@ -1,7 +1,6 @@
 """The SQLite file: connections, transactions, migrations, and the ids of series."""
 
 import sqlite3
-import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,21 +10,10 @@ from typing import Any
 import msgspec
 
 from fogline_agent.errors import Failed
+from fogline_agent.store.connection import BUSY_S, LOG_BYTES, Connection, Table, connect
 from fogline_agent.store.schema import MIGRATIONS
 from fogline_models.core.packing import pack
 
-# sqlite-utils imports pandas wherever that is installed, which would cost the gateway up to 100 MiB.
-_hidden = sys.modules.setdefault("pandas", None) is None  # type: ignore[arg-type]
-try:
-    import sqlite_utils
-finally:
-    if _hidden:
-        del sys.modules["pandas"]
-
-PAGE_BYTES = 1024
-"""A commit changes a few bytes in many pages, and each is written whole: small ones spare the card."""
-LOG_BYTES = 8 * 2**20
-"""The write-ahead log's usual bound. The more it holds, the less often a busy page is copied to the file."""
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
@@ -50,21 +38,16 @@ class Database:
             raise
 
     @property
-    def db(self) -> sqlite_utils.Database:
+    def db(self) -> Connection:
         """This thread's connection."""
-        db: sqlite_utils.Database | None = getattr(self._local, "db", None)
+        db: Connection | None = getattr(self._local, "db", None)
         if db is None:
-            connection = sqlite3.connect(self.path, timeout=30, isolation_level=None)
-            db = self._local.db = sqlite_utils.Database(connection, execute_plugins=False)
-            if self.durable:
-                db.execute(f"PRAGMA page_size = {PAGE_BYTES}")  # only a new file takes it
-            db.execute(f"PRAGMA synchronous = {'FULL' if self.durable else 'OFF'}")
-            db.execute("PRAGMA cache_size = -128")  # KiB; readers lean on the system's cache
-            db.execute("PRAGMA secure_delete = OFF")  # some builds rewrite every deleted page with zeros
-            db.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
-            pages = LOG_BYTES * 3 // 4 // db.execute("PRAGMA page_size").fetchone()[0]
-            db.execute(f"PRAGMA wal_autocheckpoint = {pages}")
+            db = self._local.db = connect(self.path, self.durable)
         return db
+
+    def table(self, name: str) -> Table:
+        """sqlite-utils' table API. Each call asks for the schema first, so the hot path uses `execute`."""
+        return self.db.table(name)
 
     def execute(self, sql: str, *parameters: Any) -> sqlite3.Cursor:
         return self.db.execute(sql, parameters)
@@ -88,6 +71,16 @@ class Database:
             self._ids = {}
             connection.rollback()
             raise
+
+    @contextmanager
+    def read_transaction(self) -> Iterator[None]:
+        """All that this thread reads in the block shows one moment. It does not hold up the writer."""
+        connection = self.db.conn
+        connection.execute("BEGIN")
+        try:
+            yield
+        finally:
+            connection.rollback()
 
     def get(self, key: str, default: Any = None) -> Any:
         value = self.one("SELECT value FROM meta WHERE key = ?", key)
@@ -130,7 +123,12 @@ class Database:
         try:
             self.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
         finally:
-            self.execute("PRAGMA busy_timeout = 30000")
+            self.execute(f"PRAGMA busy_timeout = {BUSY_S * 1000}")
+
+    def find_damage(self) -> str | None:
+        """Read the whole file, and give SQLite's words for the first damage in it. Worse damage raises."""
+        verdict: str = self.one("PRAGMA quick_check(1)")
+        return None if verdict == "ok" else verdict
 
     def close(self) -> None:
         """Close this thread's connection."""
@@ -138,13 +136,19 @@ class Database:
             db.close()
             self._local.db = None
 
-    def _migrate(self) -> None:
-        found = self.one("PRAGMA user_version")
+    def _format(self) -> int:
+        found: int = self.one("PRAGMA user_version")
         if found > len(MIGRATIONS):
             raise Failed(f"{self.path} has format {found}, from a newer Fogline: upgrade this one")
+        return found
+
+    def _migrate(self) -> None:
+        """One transaction for each version, so a file is always wholly of one format."""
+        found = self._format()
         self.db.enable_wal()
-        for version, script in enumerate(MIGRATIONS[found:], found + 1):
+        for version, migration in enumerate(MIGRATIONS[found:], found + 1):
             with self.transaction():
-                for statement in script.split(";"):
-                    self.execute(statement)
+                if self._format() >= version:  # another process was first
+                    continue
+                migration(self.db)
                 self.execute(f"PRAGMA user_version = {version}")

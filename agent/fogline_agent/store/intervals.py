@@ -36,7 +36,7 @@ class IntervalTable:
 
     def fresh(self) -> int:
         """How many intervals wait to be packed."""
-        return int(self.database.one("SELECT count(*) FROM fresh_intervals"))
+        return self.database.table("fresh_intervals").count
 
     def pack(self, age: float, most: int = -1) -> bool:
         """Pack the fresh intervals of at most `most` series. Returns whether there were any."""

@@ -33,8 +33,13 @@ class Outbox:
     def remove(self, ids: Iterable[int]) -> None:
         self.database.execute_many("DELETE FROM outbox WHERE id = ?", [(identity,) for identity in ids])
 
+    def remove_delivered(self, lane: str, delivered: Iterable[Outgoing]) -> None:
+        """Remove messages only if their payloads match: a store that replaces a corrupt one reuses ids."""
+        rows = [(each.id, lane, each.payload) for each in delivered]
+        self.database.execute_many("DELETE FROM outbox WHERE id = ? AND lane = ? AND payload = ?", rows)
+
     def clear(self, lane: str) -> None:
-        self.database.execute("DELETE FROM outbox WHERE lane = ?", lane)
+        self.database.table("outbox").delete_where("lane = ?", [lane])
 
     def backlog(self) -> dict[str, int]:
         """Messages waiting in each lane that has any."""

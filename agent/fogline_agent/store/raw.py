@@ -56,3 +56,20 @@ class RawReadings:
             *(self.database.find_id(series), start, end),
         )
         return [decode(chunk) for _, chunk in sorted(rows)]
+
+    def last_time(self, series: str) -> float | None:
+        """The time of a series' newest stored reading."""
+        sql = "SELECT max(end) FROM raw WHERE series = ?"
+        found: float | None = self.database.one(sql, self.database.find_id(series))
+        return found
+
+    def chunk_spans(self, series: str) -> list[tuple[float, float]]:
+        """The first and last time of each chunk, with the chunk that ends last first."""
+        sql = "SELECT start, end FROM raw WHERE series = ? ORDER BY end DESC"
+        return self.database.execute(sql, self.database.find_id(series)).fetchall()
+
+    def chunk_starts(self, series: str, after: float, until: float) -> list[float]:
+        """The distinct times at which chunks start, above `after` and up to `until`, in order."""
+        sql = "SELECT DISTINCT start FROM raw WHERE series = ? AND start > ? AND start <= ? ORDER BY start"
+        rows = self.database.execute(sql, self.database.find_id(series), after, until).fetchall()
+        return [start for (start,) in rows]

@@ -11,6 +11,7 @@ from pathlib import Path
 from fogline_agent.errors import Failed
 from fogline_agent.services.sync.uplink import EXPORTED
 from fogline_agent.store import Store
+from fogline_agent.store.connection import copy_database
 from fogline_agent.store.folder import DataFolder, write_private
 from fogline_agent.store.outbox import CLOUD, UNSEALED
 from fogline_models.method import Refused
@@ -27,8 +28,7 @@ def back_up(folder: DataFolder, path: Path) -> None:
     with tempfile.TemporaryDirectory(prefix=".fogline-", dir=path.parent) as scratch:
         copy, draft = Path(scratch, folder.database.name), Path(scratch, "backup.zip")
         try:
-            with contextlib.closing(sqlite3.connect(folder.database, timeout=30)) as database:
-                database.execute("VACUUM INTO ?", [str(copy)])
+            copy_database(folder.database, copy)
         except sqlite3.Error as error:
             raise Failed(f"cannot copy {folder.database}: {error}") from None
         draft.touch(mode=0o600)
@@ -82,8 +82,8 @@ def _unpack(path: Path, copy: Path) -> dict[str, bytes]:
 def _prepare(copy: Path) -> None:
     """The cloud may have the outbox by now. Sending the history instead counts nothing twice."""
     with contextlib.closing(Store(copy)) as store:
-        if (verdict := store.one("PRAGMA quick_check(1)")) != "ok":
-            raise sqlite3.DatabaseError(verdict)
+        if (damage := store.find_damage()) is not None:
+            raise sqlite3.DatabaseError(damage)
         with store.transaction():
             store.outbox.clear(CLOUD)
             store.outbox.clear(UNSEALED)

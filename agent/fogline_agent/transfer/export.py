@@ -67,9 +67,7 @@ class Export:
         return sorted(chosen)
 
     def _readings(self, name: str, unit: str) -> Rows:
-        sql = "SELECT DISTINCT start FROM raw WHERE series = ? AND start > ? AND start <= ? ORDER BY start"
-        starts = self.store.execute(sql, self.store.find_id(name), self.since, self.until).fetchall()
-        edges = [start for (start,) in starts[_CHUNKS_AT_ONCE::_CHUNKS_AT_ONCE]]
+        edges = self.store.raw.chunk_starts(name, self.since, self.until)[_CHUNKS_AT_ONCE::_CHUNKS_AT_ONCE]
         ends = [*(math.nextafter(edge, -math.inf) for edge in edges), self.until]
         for start, end in zip([self.since, *edges], ends, strict=True):
             # A checkpoint during the export shows a reading both in the journal and in a chunk.

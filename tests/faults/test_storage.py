@@ -7,7 +7,7 @@ import sqlite3
 import psutil
 import pytest
 
-from fogline_agent.store.database import PAGE_BYTES
+from fogline_agent.store.connection import PAGE_BYTES
 from tests.support.faults import overwrite
 from tests.support.processes import fogline, wait_for
 from tests.support.signals import noisy
@@ -112,7 +112,7 @@ def test_the_write_ahead_log_shows_in_the_status_and_is_emptied_once_a_long_read
 ):
     small = "from fogline_agent.store import database; database.LOG_BYTES = 0"
     gateway = idle_gateway.start(
-        ALONE, prelude=f"{small}; import fogline_agent.storage_health as k; k.TIDY_S = 0.2"
+        ALONE, prelude=f"{small}; import fogline_agent.services.storage_health as k; k.TIDY_S = 0.2"
     )
     with contextlib.closing(sqlite3.connect(gateway.data / "gateway.db", isolation_level=None)) as reader:
         reader.execute("BEGIN")

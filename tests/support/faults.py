@@ -7,7 +7,7 @@ import sqlite3
 import struct
 from pathlib import Path
 
-from fogline_agent.store.database import PAGE_BYTES
+from fogline_agent.store.connection import PAGE_BYTES
 
 FAKETIME = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
 

@@ -165,9 +165,8 @@ def export(
     with closing(Store(_existing(client.folder).database)) as store:
         read: Callable[[str, float, float], Any] = store.readings
         if what is What.readings:
-            store.execute("BEGIN")  # the journal must belong to the snapshot
-            read = Engine(store, Settings.model_validate({"methods": []})).history.read
-            store.execute("ROLLBACK")
+            with store.read_transaction():  # the journal must belong to the snapshot
+                read = Engine(store, Settings.model_validate({"methods": []})).history.read
         parts = Export(store, read, series or (), *period).encoded(what.value, as_json)
         if output is None:
             sys.stdout.buffer.writelines(parts)

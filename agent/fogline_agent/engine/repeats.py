@@ -1,14 +1,14 @@
 """Tells a dated reading that comes again from one that merely comes late."""
 
 import contextlib
-import sqlite3
 import zlib
 
+from fogline_agent.store import StoreError
 from fogline_agent.store.history import RecentHistory
 from fogline_agent.store.raw import between
 from fogline_models.core.series import INTERVAL_S, Series
 
-_DAMAGE = (sqlite3.DatabaseError, zlib.error)
+_DAMAGE = (StoreError, zlib.error)
 """The storage service mends a corrupt database. Until then, it must cost no reading."""
 
 

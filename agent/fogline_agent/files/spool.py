@@ -4,10 +4,9 @@ A file is parsed once, to its end, before its first row is handed on. That is wh
 that it is sorted, and refuse it before anything was done with half of it, in constant memory.
 """
 
-import sqlite3
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -63,23 +62,18 @@ class Spool:
             yield block
 
     def sort(self, extent: Extent) -> Extent:
-        """The same rows by time, with equal times in file order. SQLite sorts big files on disk."""
+        """The same rows by time, with equal times in file order."""
+        from fogline_agent.store.disk_sort import sort_on_disk  # most files are sorted, and need no store
+
+        width = next((block.shape[1] for block in self.read(extent)), 1)
+        rows = chain.from_iterable(
+            zip(block[:, 0].tolist(), block.view(f"V{8 * width}").ravel().tolist(), strict=True)
+            for block in self.read(extent)
+        )
         try:
-            with closing(sqlite3.connect("")) as database:
-                database.execute("CREATE TABLE rows (time REAL, row BLOB)")
-                width = 1
-                for block in self.read(extent):
-                    width = block.shape[1]
-                    pairs = zip(
-                        block[:, 0].tolist(), block.view(f"V{8 * width}").ravel().tolist(), strict=True
-                    )
-                    database.executemany("INSERT INTO rows VALUES (?, ?)", pairs)
-                cursor = database.execute("SELECT row FROM rows ORDER BY time, rowid")
-                batches = iter(lambda: cursor.fetchmany(batch_size(width)), [])
-                return self.write(
-                    np.frombuffer(b"".join([row for (row,) in batch])).reshape(-1, width) for batch in batches
-                )
-        except sqlite3.OperationalError as error:
+            batches = sort_on_disk(rows, batch_size(width))
+            return self.write(np.frombuffer(b"".join(batch)).reshape(-1, width) for batch in batches)
+        except OSError as error:
             raise _no_room(error) from None
 
 

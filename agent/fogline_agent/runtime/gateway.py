@@ -4,7 +4,6 @@ import contextlib
 import logging
 import select
 import socket
-import sqlite3
 import threading
 import time
 from collections import deque
@@ -25,7 +24,7 @@ from fogline_agent.services.sync.attach import attach as attach_sync
 from fogline_agent.services.systemd import Watchdog
 from fogline_agent.services.training.schedule import Learning
 from fogline_agent.settings import Settings
-from fogline_agent.store import Store, journal
+from fogline_agent.store import Store, StoreError, journal
 from fogline_agent.store.folder import DataFolder
 from fogline_agent.store.raw import Floats
 from fogline_models.formats.bundle import Bundle
@@ -263,7 +262,7 @@ class Gateway:
         self.jobs.stop()
         self._try_commit(checkpoint=True)
         self.tell(lambda listener: listener.close())
-        with contextlib.suppress(sqlite3.Error):
+        with contextlib.suppress(StoreError):
             self.store.close()
         for held in (self._woken, self._waker, self._lock):
             held.close()

@@ -29,7 +29,7 @@ def status(gateway: "Gateway") -> dict[str, Any]:
         "uptime_s": round(time.monotonic() - gateway.started),
         "readings": engine.stored_readings,
         "series": len(engine.pipeline.series),
-        "firing": store.one("SELECT count(*) FROM alerts WHERE state = 'firing'"),
+        "firing": store.alert_table.count_firing(),
         "dropped": sum(drop.count for drop in drops.values()),
         "drops": {cause: {"count": drop.count, "last": drop.last} for cause, drop in drops.items()},
         "repeats": gateway.intake.repeats,

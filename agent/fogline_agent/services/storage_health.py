@@ -4,7 +4,6 @@ import contextlib
 import logging
 import os
 import shutil
-import sqlite3
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -16,7 +15,7 @@ from fogline_agent.engine.engine import Engine
 from fogline_agent.errors import Failed
 from fogline_agent.runtime.listener import Listener
 from fogline_agent.settings import Settings
-from fogline_agent.store import Store, retention
+from fogline_agent.store import Store, StoreError, retention
 from fogline_agent.store.database import is_damage
 from fogline_agent.store.folder import DataFolder
 from fogline_agent.store.salvage import forget_learning, salvage, set_aside
@@ -44,8 +43,8 @@ def open_engine(folder: DataFolder, settings: Settings) -> tuple[Engine, Path | 
     try:
         try:
             return _engine(folder.database, settings), None
-        except (sqlite3.DatabaseError, *_UNREADABLE) as error:
-            if isinstance(error, sqlite3.Error) and not is_damage(error):
+        except (StoreError, *_UNREADABLE) as error:
+            if isinstance(error, StoreError) and not is_damage(error):
                 raise
         aside, store = _replace(folder.database)
         try:
@@ -53,7 +52,7 @@ def open_engine(folder: DataFolder, settings: Settings) -> tuple[Engine, Path | 
         except _UNREADABLE:
             forget_learning(store)
             return Engine(store, settings), aside
-    except sqlite3.Error as error:
+    except StoreError as error:
         raise Failed(f"cannot open {folder.database}: {error}") from None
 
 
@@ -69,7 +68,7 @@ def _engine(path: Path, settings: Settings) -> Engine:
 def _replace(path: Path) -> tuple[Path, Store]:
     aside = set_aside(path)
     store = Store(path)
-    with contextlib.suppress(sqlite3.DatabaseError):
+    with contextlib.suppress(StoreError):
         salvage(aside, store)
     return aside, store
 
@@ -98,10 +97,10 @@ class StorageHealth(Listener):
         try:
             try:
                 outputs = write()
-            except sqlite3.DatabaseError as error:
+            except StoreError as error:
                 outputs = self.replace_store() if is_damage(error) else self._make_room()
                 outputs += write()
-        except (sqlite3.DatabaseError, OSError) as error:
+        except (StoreError, OSError) as error:
             message = f"the gateway cannot store readings in {self.gateway.folder.path}: {error}"
             if self.fault is None:
                 self.gateway.report("disk_full", f"{message}; free some space there", "critical")
@@ -116,7 +115,7 @@ class StorageHealth(Listener):
     def replace_store(self) -> list[Output]:
         """Go on in a new database, with what is in memory and what can be read of the old one."""
         gateway = self.gateway
-        with contextlib.suppress(sqlite3.Error):
+        with contextlib.suppress(StoreError):
             gateway.store.close()
         aside, store = _replace(gateway.store.path)
         self._report_damage(aside)
@@ -128,8 +127,8 @@ class StorageHealth(Listener):
         """Read the whole database, on a job's thread, since damage to old pages would go unnoticed."""
         store = self.gateway.store
         try:
-            sound = store.one("PRAGMA quick_check(1)") == "ok"
-        except sqlite3.DatabaseError as error:
+            sound = store.find_damage() is None
+        except StoreError as error:
             if not is_damage(error):
                 raise
             sound = False

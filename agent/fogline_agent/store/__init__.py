@@ -5,6 +5,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from fogline_agent.store.alerts import AlertTable
+from fogline_agent.store.connection import StoreError
 from fogline_agent.store.database import Database
 from fogline_agent.store.intervals import IntervalTable
 from fogline_agent.store.outbox import Outbox
@@ -14,6 +15,8 @@ from fogline_agent.store.runs import RunTable
 from fogline_agent.store.series import SeriesTable
 from fogline_models.formats.intervals import Intervals
 from fogline_models.records import Alert, Output, Record, Run, SeriesInfo
+
+__all__ = ["Store", "StoreError", "StoredSite"]
 
 _ALL = -1
 

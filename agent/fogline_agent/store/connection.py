@@ -16,6 +16,8 @@ finally:
 Connection = sqlite_utils.Database
 """Its writes join a transaction that is open, and commit by themselves only outside one (from 4.0)."""
 Table = sqlite_utils.db.Table
+StoreError = sqlite3.DatabaseError
+"""What a read or a write raises when the file is full, busy or corrupt."""
 
 PAGE_BYTES = 1024
 """A commit changes a few bytes in many pages, and each is written whole: small ones spare the card."""

@@ -2,7 +2,6 @@
 
 import contextlib
 import shutil
-import sqlite3
 import tempfile
 import zipfile
 import zlib
@@ -10,7 +9,7 @@ from pathlib import Path
 
 from fogline_agent.errors import Failed
 from fogline_agent.services.sync.uplink import EXPORTED
-from fogline_agent.store import Store
+from fogline_agent.store import Store, StoreError
 from fogline_agent.store.connection import copy_database
 from fogline_agent.store.folder import DataFolder, write_private
 from fogline_agent.store.outbox import CLOUD, UNSEALED
@@ -29,7 +28,7 @@ def back_up(folder: DataFolder, path: Path) -> None:
         copy, draft = Path(scratch, folder.database.name), Path(scratch, "backup.zip")
         try:
             copy_database(folder.database, copy)
-        except sqlite3.Error as error:
+        except StoreError as error:
             raise Failed(f"cannot copy {folder.database}: {error}") from None
         draft.touch(mode=0o600)
         with zipfile.ZipFile(
@@ -56,7 +55,7 @@ def restore(folder: DataFolder, path: Path) -> None:
             EOFError,
             RuntimeError,
             zlib.error,
-            sqlite3.DatabaseError,
+            StoreError,
         ) as error:
             raise Refused(f"{path} is not a sound backup of a Fogline gateway: {error}") from None
         for name, contents in small.items():
@@ -83,7 +82,7 @@ def _prepare(copy: Path) -> None:
     """The cloud may have the outbox by now. Sending the history instead counts nothing twice."""
     with contextlib.closing(Store(copy)) as store:
         if (damage := store.find_damage()) is not None:
-            raise sqlite3.DatabaseError(damage)
+            raise StoreError(damage)
         with store.transaction():
             store.outbox.clear(CLOUD)
             store.outbox.clear(UNSEALED)

@@ -1,6 +1,5 @@
 """A gateway that is not running, opened by a command that changes its history."""
 
-import sqlite3
 from collections.abc import Callable
 from typing import Any, Self, TypeVar
 
@@ -9,6 +8,7 @@ from fogline_agent.services.storage_health import open_engine
 from fogline_agent.services.sync.sealing import send_to_cloud
 from fogline_agent.services.training import trainer
 from fogline_agent.settings import Settings
+from fogline_agent.store import StoreError
 from fogline_agent.store.folder import DataFolder
 
 T = TypeVar("T")
@@ -36,7 +36,7 @@ class Stopped:
     def commit(self, checkpoint: bool = False, also: Callable[[], object] | None = None) -> None:
         try:
             self.engine.commit(checkpoint, also)
-        except sqlite3.Error as error:
+        except StoreError as error:
             raise Failed(f"cannot write in {self.folder.database}: {error}") from None
 
     def train(self) -> bool:

@@ -1,6 +1,5 @@
 """A series' symbols and states over a period, as the runs of a ribbon."""
 
-import json
 from itertools import groupby
 from typing import Any, cast
 
@@ -13,7 +12,6 @@ from fogline_models.pipeline.pipeline import Pipeline
 
 MOST_RUNS = 500
 _GOLDEN = 0.6180339887
-_COLUMNS = "start, end, symbol, alphabet, value"
 
 Row = tuple[float, float, int, int, float | None]
 
@@ -21,13 +19,13 @@ Row = tuple[float, float, int, int, float | None]
 def ribbons(gateway: Gateway, series: Series, start: float, end: float) -> list[dict[str, Any]]:
     """One for the symbols and one for the states, where there are any. `sampled` if runs are left out."""
     known, lasting = gateway.query(lambda pipeline: _present(pipeline, series.name))
-    identity, found = gateway.store.find_id(series.name), []
+    found = []
     for level, title in enumerate(("Level", "State")):
-        rows = _rows(gateway, identity, level, start, end)
+        rows = gateway.store.run_table.spans(series.name, level, start, end, MOST_RUNS + 1)
         if sampled := len(rows) > MOST_RUNS:
             if level:
                 continue
-            rows = _sampled(gateway, identity, start, end)
+            rows = _sampled(gateway, series.name, start, end)
         elif not level and lasting and lasting[0] <= end and lasting[1] >= start:
             rows = [*(row for row in rows if row[0] < lasting[0]), lasting]
         own = [each for each in known if each["level"] == level]
@@ -47,35 +45,16 @@ def _present(pipeline: Pipeline, name: str) -> tuple[list[dict[str, Any]], Row |
         return [], None
 
 
-def _rows(gateway: Gateway, identity: int, level: int, start: float, end: float) -> list[Row]:
-    """One more than `MOST_RUNS` at most. Both ends are sought in the index, as a year has many runs."""
-    rows: list[Row] = gateway.store.execute(
-        f"""SELECT {_COLUMNS} FROM runs WHERE series = ?1 AND level = ?2 AND end >= ?3 AND start <= ?4
-        AND start >= coalesce((SELECT start FROM runs WHERE series = ?1 AND level = ?2 AND start <= ?3
-        ORDER BY start DESC LIMIT 1), ?3) ORDER BY start LIMIT ?5""",
-        *(identity, level, start, end, MOST_RUNS + 1),
-    ).fetchall()
-    return rows
-
-
-def _sampled(gateway: Gateway, identity: int, start: float, end: float) -> list[Row]:
+def _sampled(gateway: Gateway, name: str, start: float, end: float) -> list[Row]:
     """The symbol at one moment of each slice. The moments are uneven, so that no cycle falls between them."""
     width = (end - start) / MOST_RUNS
     moments = [start + (at + at * _GOLDEN % 1) * width for at in range(MOST_RUNS)]
-    # As one row: after each row, a reader has to win the interpreter back from the gateway's own thread.
-    found = gateway.store.one(
-        """SELECT json_group_array(json_array(moment.key, symbol, alphabet, runs.value))
-        FROM json_each(?2) moment CROSS JOIN runs
-        ON series = ?1 AND level = 0 AND end >= moment.value AND start = (SELECT start FROM runs
-        WHERE series = ?1 AND level = 0 AND start <= moment.value ORDER BY start DESC LIMIT 1)""",
-        *(identity, json.dumps(moments)),
-    )
     rows: list[Row] = []
-    for at, *symbol in sorted(json.loads(found)):
+    for at, symbol, alphabet, value in gateway.store.run_table.symbols_at(name, moments):
         left = start + at * width
-        if rows and rows[-1][1] == left and list(rows[-1][2:]) == symbol:
+        if rows and rows[-1][1] == left and rows[-1][2:] == (symbol, alphabet, value):
             left = rows.pop()[0]
-        rows.append((left, start + (at + 1) * width, *symbol))
+        rows.append((left, start + (at + 1) * width, symbol, alphabet, value))
     return rows
 
 

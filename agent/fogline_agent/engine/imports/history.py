@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
-from msgspec import Struct, msgpack
+from msgspec import Struct, structs
 
 from fogline_agent.store import Store, raw
 from fogline_models.core.packing import pack
@@ -61,25 +60,19 @@ class StoredHistory(Struct):
         runs = store.runs(stored_as)
         for run in runs:
             run.series, run.value = name, math.nan if run.value is None else run.value
-        rows = store.execute("SELECT kind, time, data, upload, expires FROM records WHERE key = ?", stored_as)
-        records = [
-            Record(kind, name, time, msgpack.decode(data), bool(up), expires and (expires - age) / DAY_S)
-            for kind, time, data, up, expires in rows.fetchall()
-        ]
+        records = [structs.replace(each, key=name) for each in store.record_table.of_key(stored_as, age)]
         summaries = intervals.to_bytes(store.intervals(stored_as))
         return cls(name, summaries, runs, records, _newest_readings(store, stored_as, raw_days))
 
 
 def stored_names(store: Store, series: Collection[str]) -> list[str]:
     """The series, and whatever else has runs or records."""
-    keys: list[Any] = store.execute("SELECT DISTINCT key FROM records").fetchall()
-    return list(dict.fromkeys([*series, *store.series_with_runs(), *(key for (key,) in keys)]))
+    return list(dict.fromkeys([*series, *store.series_with_runs(), *store.record_table.distinct_keys()]))
 
 
 def _newest_readings(store: Store, name: str, days: float) -> bytes:
-    sql = "SELECT start, end FROM raw WHERE series = ? ORDER BY end DESC"
     times = values = np.empty(0)
-    chunks = store.execute(sql, store.find_id(name)).fetchall()
+    chunks = store.raw.chunk_spans(name)
     step = MOST_RAW // raw.CHUNK + 1
     for start, _ in [*chunks[step - 1 :: step], *chunks[-1:]]:
         oldest = chunks[0][1] - days * DAY_S

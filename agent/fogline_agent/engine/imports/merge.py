@@ -63,7 +63,7 @@ def _teach(target: Target, lessons: Lessons, held: dict[str, int]) -> dict[str, 
     host, results = engine.pipeline.host, {}
     busy = {method for series in engine.pipeline.series for method in series.watchers}
     for method, state in lessons.methods.items():
-        used = engine.store.one("SELECT 1 FROM records WHERE kind GLOB ? LIMIT 1", f"{method}.*")
+        used = engine.store.record_table.has_method(method)
         if method in host.methods and method not in busy and not used:
             host.methods[method].restore(msgpack.decode(state))
     # Only the watch that raised an alert can be trusted to end it.
@@ -178,5 +178,5 @@ def _new_runs(store: Store, parcel: StoredHistory) -> list[Run]:
 
 
 def _new_records(store: Store, parcel: StoredHistory) -> list[Record]:
-    own = set(store.execute("SELECT kind, time FROM records WHERE key = ?", parcel.name).fetchall())
+    own = store.record_table.kinds_and_times(parcel.name)
     return [record for record in parcel.records if (record.kind, record.time) not in own]

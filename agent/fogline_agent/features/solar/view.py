@@ -40,8 +40,8 @@ def _context(visit: Visit) -> Context:
     owners = [row if row in names else row.rpartition(" (")[0] for row in site["rows"]]
     return {
         "day": groups[0].day,
-        "earlier": _day(store, "max(time)", "time < ?", date),
-        "later": _day(store, "min(time)", "time > ?", date),
+        "earlier": _day(store.record_table.time_before(GROUP_DAY, date)),
+        "later": _day(store.record_table.time_after(GROUP_DAY, date)),
         "counts": Counter(string.status for group in groups for string in group.strings),
         "lost": " and ".join(wording.number(total, unit) for unit, total in lost.items()) or "nothing",
         "work": work,
@@ -56,9 +56,8 @@ def _context(visit: Visit) -> Context:
     }
 
 
-def _day(store: Store, pick: str, where: str, date: float) -> str | None:
-    found = store.one(f"SELECT {pick} FROM records WHERE kind = ? AND {where}", GROUP_DAY, date)
-    return None if found is None else wording.iso(found)[:10]
+def _day(time: float | None) -> str | None:
+    return None if time is None else wording.iso(time)[:10]
 
 
 def _history(store: Store, group: GroupDay, date: float) -> Context:
@@ -92,7 +91,7 @@ def _history(store: Store, group: GroupDay, date: float) -> Context:
 
 
 def _has_data(gateway: Gateway) -> bool:
-    return gateway.store.one("SELECT 1 FROM records WHERE kind = ? LIMIT 1", GROUP_DAY) is not None
+    return gateway.store.record_table.has_kind(GROUP_DAY)
 
 
 def _detail(visit: Visit, alert: Alert) -> Detail | None:

@@ -139,13 +139,9 @@ class Courier(Listener):
         return {"notify": [lane.status() | {"backlog": backlog.get(lane.key, 0)} for lane in self._lanes]}
 
     def _remove_done(self, lane: Lane) -> None:
-        """The payload is compared too, since a store that replaces a corrupt one counts its ids afresh."""
         if done := [lane.done[at] for at in range(len(lane.done))]:
             with self._store().transaction():
-                rows = [(letter.id, lane.key, letter.payload) for letter in done]
-                self._store().execute_many(
-                    "DELETE FROM outbox WHERE id = ? AND lane = ? AND payload = ?", rows
-                )
+                self._store().outbox.remove_delivered(lane.key, done)
             for _ in done:
                 lane.done.popleft()
             lane.handed -= len(done)

@@ -1,15 +1,11 @@
 """All that a gateway has stored and may upload, a piece at a time, for a cloud that lacks it."""
 
-import math
 from collections.abc import Iterator
 from zoneinfo import ZoneInfo
-
-import msgspec
 
 from fogline_agent.services.sync.sealing import SUMMARY_BYTES
 from fogline_agent.store import Store
 from fogline_models.formats.summary import Summaries
-from fogline_models.records import Alert, Record, Run, SeriesInfo
 
 _INTERVAL_BYTES, _RUN_BYTES = 24, 60
 _PAGE = 100
@@ -33,40 +29,33 @@ class History:
 
     def _read(self) -> Iterator[int]:
         """Adds a little to the current piece at each step, and yields about how many bytes that was."""
-        for identity, name in self.store.execute("SELECT id, name FROM series ORDER BY id").fetchall():
-            if info := self.store.one("SELECT info FROM series WHERE id = ?", identity):
-                self._piece.described[name] = msgspec.msgpack.decode(info, type=SeriesInfo)
+        for name in self.store.series_table.names():
+            if (info := self.store.series_table.info(name)) is not None:
+                self._piece.described[name] = info
             if len(rows := self.store.intervals(name)):
                 self._piece.add_array(name, rows)
             yield len(name) + len(rows) * _INTERVAL_BYTES + 1
-            yield from self._runs(identity, name)
+            yield from self._runs(name)
         yield from self._records()
         yield from self._alerts()
 
-    def _runs(self, identity: int, name: str) -> Iterator[int]:
-        sql = """SELECT level, start, end, symbol, alphabet, value, count FROM runs
-            WHERE series = ? AND (start, level) > (?, ?) ORDER BY start, level LIMIT ?"""
-        after = (-math.inf, 0)
-        while rows := self.store.execute(sql, identity, *after, _PAGE).fetchall():
-            self._piece.add_runs(
-                Run(name, level, start, end, symbol, alphabet, math.nan if value is None else value, count)
-                for level, start, end, symbol, alphabet, value, count in rows
-            )
-            after = (rows[-1][1], rows[-1][0])
-            yield len(rows) * _RUN_BYTES
+    def _runs(self, name: str) -> Iterator[int]:
+        after = None
+        while runs := self.store.run_table.page(name, after, _PAGE):
+            self._piece.add_runs(runs)
+            after = runs[-1]
+            yield len(runs) * _RUN_BYTES
 
     def _records(self) -> Iterator[int]:
-        sql = """SELECT rowid, kind, key, time, data FROM records
-            WHERE upload AND rowid > ? ORDER BY rowid LIMIT 1"""
         after = 0
-        while rows := self.store.execute(sql, after).fetchall():
-            after, kind, key, time, data = rows[0]
-            self._piece.add_records([Record(kind, key, time, msgspec.msgpack.decode(data), True)])
-            yield len(kind) + len(key) + len(data)
+        while (upload := self.store.record_table.next_upload(after)) is not None:
+            self._piece.add_records([upload.record])
+            after = upload.position
+            yield upload.size
 
     def _alerts(self) -> Iterator[int]:
-        sql, after = "SELECT id, alert FROM alerts WHERE id > ? ORDER BY id LIMIT 1", ""
-        while rows := self.store.execute(sql, after).fetchall():
-            after, alert = rows[0][0], msgspec.msgpack.decode(rows[0][1], type=Alert)
+        after = ""
+        while (alert := self.store.alert_table.next_by_id(after)) is not None:
             self._piece.alerts[alert.id] = alert
+            after = alert.id
             yield len(alert.message) + sum(map(len, alert.related)) + 100

@@ -88,9 +88,7 @@ def _sample(store: Store, seed: int) -> dict[str, tuple[Floats, Floats]]:
         names = devices[device][:MOST_SERIES]
         most = min(MOST_A_SERIES, MOST_READINGS // len(names))
         for name in names:
-            if (
-                end := store.one("SELECT max(end) FROM raw WHERE series = ?", store.find_id(name))
-            ) is not None:
+            if (end := store.raw.last_time(name)) is not None:
                 times, values = store.readings(name, end - WINDOW_S)
                 sample[name] = (times[-most:].copy(), values[-most:].copy())
                 size += len(sample[name][0])

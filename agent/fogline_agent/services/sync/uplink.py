@@ -137,12 +137,9 @@ class Uplink:
         store, going, self._history = self.gateway.store, self._history, None  # a failure starts it again
         fits = going is not None and going[0] == destination and going[1].store is store
         history = going[1] if going and fits else History(store, self._zone)
-        store.execute("BEGIN")
-        try:
+        with store.read_transaction():
             sealed = sealing.seal(store, self._zone)
             piece = None if sealed.more else history.next_piece()
-        finally:
-            store.db.conn.rollback()
         sealed.summaries.update(sealing.encode(piece, whole=True) if piece else {})
         self._keep(sealed)
         if piece or sealed.more:

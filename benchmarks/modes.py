@@ -21,6 +21,7 @@ from fogline_models.core.units import DAY_S
 from fogline_models.formats.summary import FORMAT, Summary
 from fogline_models.methods.modes.catalogue import LAYOUT, WINDOW
 from fogline_models.pipeline.memory import MemorySite
+from tests.support.restart import state_size
 
 LEARNED_ROWS = 400
 OFFICE = DATA / "telemetry/office.csv.gz"
@@ -192,9 +193,7 @@ def cost(_: Path) -> None:
         sent = np.mean(
             [len(Summary(FORMAT, "0", "UTC", records=each).encode()) - empty for each in hours.values()]
         )
-        state = sum(map(len, site.pipeline.snapshot())) - sum(
-            map(len, _play(rows, [])[0].pipeline.snapshot())
-        )
+        state = state_size(site) - state_size(_play(rows, [])[0])
         count = len(rows[0][1])
         row(
             name,

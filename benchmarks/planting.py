@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from fogline_agent.files import Columns
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
-from fogline_models.methods.states.points import Floats
 
 LEARNING_S = 28 * DAY_S
 HOUR_S = 3600.0

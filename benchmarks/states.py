@@ -12,11 +12,11 @@ from msgspec.structs import replace
 from benchmarks.datasets import DATA
 from fogline_agent.files import ReadOptions, read_columns
 from fogline_agent.offline import Scan
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import number
 from fogline_models.methods.states.encoding import find_states
 from fogline_models.methods.states.forecast import forecast
-from fogline_models.methods.states.points import Floats
 from fogline_models.records import Run
 
 SERIES = [

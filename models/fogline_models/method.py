@@ -1,17 +1,20 @@
 """The protocol through which a method plugs into the pipeline."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Final, Protocol
+from typing import Any, ClassVar, Final, Literal, Protocol, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
+from fogline_models.core import state as stored
+from fogline_models.core.kinds import Trait
 from fogline_models.core.series import Series, Watch
 from fogline_models.formats.model import LoadedModel
-from fogline_models.records import Finding, Output, Packet
+from fogline_models.records import Alert, Finding, Output, Packet
 
 TICK_S: Final = 60.0
 """Arrival seconds between calls of `tick`."""
@@ -50,16 +53,51 @@ class History(Protocol):
         """Times and values as sent, in order, from `start` to `end` inclusive."""
 
 
+class Member(Struct, array_like=True):
+    """A finding that still lasts."""
+
+    kind: str
+    series: str
+    until: float | None
+
+
+class Verdict(Struct):
+    """What a person has said of one finding of an alert."""
+
+    alert: str
+    kind: str
+    series: str
+    start: float
+    end: float
+    verdict: Literal["normal", "real"] | None
+    """None withdraws an earlier verdict."""
+    fault: str
+    """What a real fault turned out to be, if they said."""
+    evidence: dict[str, Any]
+    """Whole for the alert's leading finding; for another, only what the alert lists of it."""
+
+
 class Findings(Protocol):
     """The incident layer, as methods see it."""
 
     def report(self, finding: Finding) -> None: ...
+
+    def report_together(self, findings: Sequence[Finding]) -> None:
+        """Take findings of one moment, so that the first word of an incident names all of its series."""
+
+    def revise(self, finding: Finding) -> None:
+        """Update a finding if it still lasts, and never open an incident."""
+
+    def lasting(self) -> list[Member]: ...
 
     def resolve(self, kind: str, series: str, time: float) -> None:
         """The trouble ended at `time`. Does nothing if it was never reported."""
 
     def sensitivity(self, series: str) -> float:
         """1 by default. A method divides its threshold by it."""
+
+
+M = TypeVar("M", bound="Method")
 
 
 class Host:
@@ -82,14 +120,36 @@ class Host:
         self.paused: Callable[[Series], bool] | None = None
         """While set, the series that it picks are stored but neither judged nor learned from."""
 
+    def running(self, kind: type[M]) -> M | None:
+        """The method of this class, unless it is off. Ask each time: a restart may replace it."""
+        for method in self.methods.values():
+            if isinstance(method, kind):
+                return method
+        return None
+
+    def clock(self, name: str) -> float:
+        """The time by the readings of a series or a device, which is not the arrival time during backfill."""
+        series = self.series.get(name) or next(iter(self.devices.get(name, ())), None)
+        return series.clock(self.now) if series and series.count else self.now
+
 
 class Method:
     """The online half of a method. It must be deterministic: a restart replays the inputs since a snapshot.
 
-    Every hook is optional. The training half is a separate module, named in the registry.
+    Every declaration and hook is optional. The training half is the package's `train` module.
     """
 
     Settings: ClassVar[type[Options]] = Options
+    State: ClassVar[type[stored.State] | None] = None
+    """What `snapshot` returns."""
+    WatchState: ClassVar[type[stored.State] | None] = None
+    """What the `snapshot` of its watches returns."""
+    Entered: ClassVar[type[stored.State] | None] = None
+    """What `entered` returns. Where format 1 had it inside version 1 of `State`, that is its version 0."""
+    KINDS: ClassVar[Mapping[str, Trait]] = {}
+    """The kinds of finding that it reports."""
+    NEEDS: ClassVar[tuple[str, ...]] = ()
+    """Methods that run whenever it does. They come before it in the registry."""
 
     def __init__(self, host: Host, settings: Any) -> None:
         self.host = host
@@ -115,15 +175,47 @@ class Method:
         """Do what a person asks, such as taking a label. Returns JSON values or raises `Refused`."""
         raise Refused(f"unknown command {name!r}")
 
-    def adopt(self, model: LoadedModel) -> None:
-        """Switch to a verified model; raise, having changed nothing, to refuse it.
+    def adopt(self, model: LoadedModel | None) -> None:
+        """Switch to a verified model, or to none; raise, having changed nothing, to refuse it.
 
-        After a restart this comes first, on a new method with no series, and then `restore`.
+        After a restart this comes first, on a new method with no series; then `restore`, then `enter`.
         """
 
     def snapshot(self) -> Any:
-        """All state but the watches' and the model's, as values that MessagePack holds."""
+        """All that it has learned, as its `State`. Not the watches' state, the model or what was entered."""
         return None
 
     def restore(self, state: Any) -> None:
         """Continue from a snapshot. The series are then added again, each with a new, restored watch."""
+
+    def entered(self) -> Any:
+        """What people have told it, as its `Entered`."""
+        return None
+
+    def enter(self, entered: Any) -> None:
+        """Take back what people have told it. What it had learned may be gone."""
+
+    # What the incident layer, and other methods, ask of every method.
+
+    def judges(self, series: str) -> bool:
+        """Whether it knows what this series is, and so judges it better than statistics can."""
+        return False
+
+    def explains(self, finding: Finding) -> bool:
+        """Whether it knows a harmless reason for a statistical finding, which is then dropped."""
+        return self.judges(finding.series)
+
+    def rejects(self, series: Series, value: float) -> bool:
+        """Whether a reading is no measurement, and will be reported as such."""
+        return False
+
+    def diagnose(self, alert: Alert, members: Sequence[Member]) -> Alert:
+        """The alert with its likely causes; the very same object if there is nothing to add."""
+        return alert
+
+    def expected(self, alert: Alert, start: float, end: float) -> list[tuple[float, float, float]] | None:
+        """For an alert of its own: times, with the least and the most that it expected at each."""
+        return None
+
+    def heed(self, verdict: Verdict) -> None:
+        """A person has judged a finding of one of its kinds."""

@@ -2,9 +2,12 @@
 
 import importlib
 import importlib.util
+from collections.abc import Collection
+from functools import cache
 from types import ModuleType
 from typing import NamedTuple
 
+from fogline_models.core.kinds import Trait
 from fogline_models.method import Method
 
 
@@ -25,8 +28,11 @@ class Entry(NamedTuple):
         return method
 
 
+INCIDENTS = "alerts"
+"""The incident layer, which always runs."""
+
 METHODS: tuple[Entry, ...] = (
-    Entry("alerts", "fogline_models.incidents"),
+    Entry(INCIDENTS, "fogline_models.incidents"),
     Entry("quality", "fogline_models.methods.quality"),
     Entry("content", "fogline_models.methods.content"),
     Entry("context", "fogline_models.methods.context"),
@@ -37,3 +43,22 @@ METHODS: tuple[Entry, ...] = (
     Entry("gait", "fogline_models.methods.gait"),
     Entry("grids", "fogline_models.methods.grids"),
 )
+
+
+def running(only: Collection[str] | None) -> list[Entry]:
+    """The methods that are named, or all, with those that they need."""
+    wanted = {INCIDENTS, *(only if only is not None else (entry.name for entry in METHODS))}
+    for entry in reversed(METHODS):
+        if entry.name in wanted:
+            wanted.update(entry.load().NEEDS)
+    return [entry for entry in METHODS if entry.name in wanted]
+
+
+def has_trait(kind: str, trait: Trait) -> bool:
+    """By the word of the methods that declare the kind, whether or not they are running."""
+    return trait in _traits().get(kind, Trait.NONE)
+
+
+@cache
+def _traits() -> dict[str, Trait]:
+    return {kind: traits for entry in METHODS for kind, traits in entry.load().KINDS.items()}

@@ -1,12 +1,12 @@
 import math
 
-import msgspec
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fogline_models.core.counters import CounterRate
-from fogline_models.core.packing import pack
+from fogline_models.core.series_state import CounterState
+from fogline_models.core.state import Stored
 
 
 def rates(totals, daily=False, step=360.0):
@@ -74,7 +74,7 @@ def test_any_totals_give_no_negative_rate_and_resume_from_a_snapshot(steps, dail
     for gap, total in steps:
         time += gap
         restored = CounterRate(daily)
-        restored.restore(msgspec.msgpack.decode(pack(counter.snapshot())))
+        restored.restore(Stored.of(counter.snapshot()).read(CounterState))
         rate = counter.feed(time, float(total))
         assert repr(restored.feed(time, float(total))) == repr(rate)
         assert math.isnan(rate) or 0 <= rate < math.inf

@@ -8,7 +8,7 @@ from tests.support.processes import environment
 
 RUN_A_MODEL = """
 import pathlib, sys
-from fogline_models.bundle import Bundle
+from fogline_models.formats.bundle import Bundle
 
 assert Bundle.decode(pathlib.Path(sys.argv[1]).read_bytes()).load()["context"].sessions
 """

@@ -9,9 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from fogline_agent.api.context import GatewayDep
 from fogline_agent.runtime.gateway import Gateway
 from fogline_models.core.packing import pack
+from fogline_models.core.wording import as_seconds
 from fogline_models.incidents.method import incidents_of
 from fogline_models.incidents.requests import LONGEST_S
-from fogline_models.incidents.settings import as_seconds
 from fogline_models.method import NotFound
 
 router = APIRouter(tags=["alerts"])

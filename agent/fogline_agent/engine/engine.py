@@ -1,24 +1,24 @@
 """The pipeline made durable. A commit stores inputs with their outputs; a checkpoint stores the state."""
 
 import contextlib
-import itertools
 import logging
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import msgspec
+from msgspec import structs
 
 from fogline_agent.engine.models import left_out, load
 from fogline_agent.settings import Settings
-from fogline_agent.store import Store, bundles, journal
+from fogline_agent.store import Store, bundles, journal, snapshot
 from fogline_agent.store.history import RecentHistory
 from fogline_agent.store.journal import Drop, Entry, Values
-from fogline_models.core.packing import pack
 from fogline_models.core.series import Series
 from fogline_models.formats.bundle import Bundle
 from fogline_models.formats.model import LoadedModel, UnsoundModel
-from fogline_models.method import Refused
+from fogline_models.incidents.method import incidents_of
+from fogline_models.method import NotFound, Refused
+from fogline_models.pipeline import snapshots
 from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import Alert, Output
 
@@ -27,7 +27,8 @@ log = logging.getLogger(__name__)
 CHECKPOINT_READINGS = 75_000
 """With 50 more for each series, this bounds both the time to restart and the share spent on snapshots."""
 CHECKPOINT_BYTES = 16 * 2**20
-_PARTS_A_ROW = 64
+JOURNAL = "journal"
+"""The name under which its unreadable pages are listed among the faults."""
 
 
 class Engine:
@@ -66,15 +67,64 @@ class Engine:
         except Exception as error:
             self.model_fault = f"the stored model cannot be used: {error}"
             log.error(self.model_fault)
-        self.pipeline.restore(self._snapshot_parts())
+        restoration = snapshots.Restoration(self.pipeline, snapshot.parts(store), snapshot.entered(store))
+        catching_up = self.pipeline.drain()
         self.history.indexes = {series.name: series.index for series in self.pipeline.series}
-        for page in journal.pages(store):
-            for entry in page.entries:
-                with contextlib.suppress(Refused):
-                    self._play(entry)
-            self.pipeline.drain()  # stored when the page was
-            self.age, self.drops = page.age, self.drops if page.drops is None else page.drops
+        self._replay()
         self.stored_readings = self.readings
+        restoration.end_lost_findings()
+        incidents_of(self.pipeline.host).end_orphans(store.alerts(state="firing"))
+        endings = self.pipeline.drain()
+        self._unjournalled = restoration.changed or self._unread_from is not None or bool(endings.alerts)
+        """Whether the state has changed in a way that no entry says, so that a checkpoint must come next."""
+        if self._unjournalled:
+            self._outputs += [catching_up, endings]
+
+    def _replay(self) -> None:
+        """Play the journal again. Its outputs were stored with it."""
+        self._waiting: list[journal.Commanded] = []
+        """Commands that were taken, for methods that cannot take them now."""
+        self._unread_from: int | None = None
+        self._unread_pages = journal.count_unread(self.store)
+        for command in msgspec.convert(self.store.get("waiting", []), list[journal.Commanded]):
+            self._play_again(structs.replace(command, now=self.pipeline.now))
+        self.pipeline.drain()
+        try:
+            for page in journal.pages(self.store):
+                for entry in page.entries:
+                    self._play_again(entry)
+                self.pipeline.drain()
+                self.age, self.drops = page.age, self.drops if page.drops is None else page.drops
+        except journal.UnreadablePage as error:
+            self._unread_from = error.number
+            log.error("the journal cannot be read from page %d on: %s", error.number, error)
+
+    def _play_again(self, entry: Entry) -> None:
+        if isinstance(entry, journal.Commanded) and not self.pipeline.takes_commands(entry.method):
+            self._waiting.append(entry)
+            return
+        with contextlib.suppress(Refused):
+            self._play(entry)
+
+    def state_faults(self) -> dict[str, str]:
+        """What is stored but not in use, by method, with the reason and the way out."""
+        faults = self.pipeline.kept.faults()
+        for command in self._waiting:
+            faults.setdefault(command.method, "the method is off; kept, and not in use: what people entered")
+        if self._unread_pages or self._unread_from is not None:
+            faults[JOURNAL] = "it cannot be read; kept, and not in use: the last inputs before a restart"
+        return {name: f"{fault}. `fogline discard {name}` gives it up" for name, fault in faults.items()}
+
+    def discard(self, name: str) -> None:
+        """Give up what `state_faults` lists under this name. It is gone with the next commit."""
+        if name not in (faults := self.state_faults()):
+            others = f"only for {', '.join(faults)}" if faults else "all stored state is in use"
+            raise NotFound(f"nothing is kept for {name!r}; {others}")
+        self.pipeline.kept.discard(name)
+        self._waiting = [command for command in self._waiting if command.method != name]
+        if name == JOURNAL:
+            self._unread_pages, self._unread_from = 0, None
+        self._unjournalled = True
 
     def feed(
         self, arrival: float, time: float, row: list[Series], indexes: list[int], values: list[float]
@@ -103,7 +153,7 @@ class Engine:
 
     @property
     def dirty(self) -> bool:
-        return bool(self._entries or self._outputs or self._drops_changed)
+        return bool(self._entries or self._outputs or self._drops_changed or self._unjournalled)
 
     @property
     def pending(self) -> int:
@@ -128,7 +178,7 @@ class Engine:
     def commit(self, checkpoint: bool = False, also: Callable[[], object] | None = None) -> list[Output]:
         """Store all that is pending, with whatever `also` writes. If it fails, all of it stays pending."""
         self._outputs.append(self.pipeline.drain())
-        written = 0
+        checkpoint, written = checkpoint or self._unjournalled, 0
         with self.store.transaction():
             for output in self._outputs:
                 self.store.write(output, self.age)
@@ -146,7 +196,8 @@ class Engine:
         self._journal_bytes += written
         if checkpoint:
             self.history.clear()
-            self._journal_bytes = 0
+            self._journal_bytes, self._unjournalled, self._unread_from = 0, False, None
+            self._unread_pages = journal.count_unread(self.store) if self.store.durable else 0
         return outputs
 
     def adopt(self, bundle: Bundle, source: str, models: dict[str, LoadedModel]) -> list[Output]:
@@ -210,14 +261,10 @@ class Engine:
             store.raw.add(self.pipeline.series[index].name, times, values, self.age)
         if not store.durable:
             return
-        store.execute("DELETE FROM journal")
-        store.execute("DELETE FROM snapshot")
-        parts = self.pipeline.snapshot()
-        while some := list(itertools.islice(parts, _PARTS_A_ROW)):
-            store.execute("INSERT INTO snapshot (parts) VALUES (?)", zlib.compress(pack(some), 1))
+        if not self._unread_pages:
+            journal.discard_unread(store)
+        journal.clear(store, self._unread_from)
+        snapshot.replace(store, snapshots.take(self.pipeline), snapshots.entered(self.pipeline))
         for key in ("readings", "age", "drops", "backfill_tick"):
             store.set(key, getattr(self, key))
-
-    def _snapshot_parts(self) -> Iterator[bytes]:
-        for (packed,) in self.store.execute("SELECT parts FROM snapshot ORDER BY id"):
-            yield from msgspec.msgpack.decode(zlib.decompress(packed), type=list[bytes])
+        store.set("waiting", self._waiting)

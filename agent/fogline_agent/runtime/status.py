@@ -56,5 +56,7 @@ def _faults(gateway: "Gateway") -> dict[str, str]:
     """What has gone wrong inside the gateway, by the part that it happened in."""
     methods = dict(gateway.engine.pipeline.faults)
     faults = {name: f"failed {count} times, last with {error}" for name, (count, error) in methods.items()}
+    for name, fault in gateway.engine.state_faults().items():
+        faults[name] = f"{faults[name]}; {fault}" if name in faults else fault
     others = {"model": gateway.engine.model_fault, "storage": gateway.storage_health.fault}
     return faults | gateway.jobs.faults | {name: fault for name, fault in others.items() if fault}

@@ -21,7 +21,7 @@ from fogline_agent.settings.feeds import FeedSettings, TopicFilter
 from fogline_agent.settings.notify import File, NotifySettings
 from fogline_models.core.wording import parse_duration
 from fogline_models.method import Options, Site
-from fogline_models.registry import METHODS
+from fogline_models.registry import METHODS, running
 
 
 class Address(NamedTuple):
@@ -183,7 +183,9 @@ class GeneralSettings(Options):
         default="127.0.0.1:1883",
         description="Where the embedded broker listens. `0.0.0.0:1883` lets any device in.",
     )
-    methods: list[str] | None = Field(default=None, description="The methods to run. By default all.")
+    methods: list[str] | None = Field(
+        default=None, description="The methods to run, with those that they need. By default all."
+    )
     brokers: list[BrokerSettings] = Field(
         default=[], description="With none, the embedded broker is started."
     )
@@ -203,9 +205,7 @@ class GeneralSettings(Options):
 
     def by_method(self) -> dict[str, Options]:
         """The table of each method that runs."""
-        names = [entry.name for entry in METHODS]
-        running = [name for name in names if self.methods is None or name in ("alerts", *self.methods)]
-        return {name: getattr(self, name) for name in running}
+        return {entry.name: getattr(self, entry.name) for entry in running(self.methods)}
 
 
 _TABLES: dict[str, Any] = {

@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from fogline_agent.store import Store
 from fogline_models.core.packing import pack
+from fogline_models.core.state import State, Stored, Unreadable
 from fogline_models.records import Finding, Packet, SeriesInfo
 
 _DEFLATE_UNDER = 32 * 2**10
@@ -100,7 +101,7 @@ class Drop(Struct, array_like=True):
     """What was wrong the last time."""
 
 
-class Page(Struct, array_like=True):
+class Page(State):
     """One commit. The totals ride along, so that a commit writes to one place only."""
 
     age: float
@@ -113,11 +114,40 @@ def append(store: Store, page: Page) -> int:
     """Returns the page's size before compression."""
     packed = pack(page)
     stored = zlib.compress(packed, 1) if len(packed) < _DEFLATE_UNDER else packed
-    store.execute("INSERT INTO journal (entries) VALUES (?)", stored)
+    store.execute("INSERT INTO journal (version, entries) VALUES (?, ?)", page.VERSION, stored)
     return len(packed)
 
 
+class UnreadablePage(Unreadable):
+    """A page that is intact, but that this release does not understand. Later pages build on it."""
+
+    def __init__(self, number: int, cause: Exception) -> None:
+        super().__init__(str(cause))
+        self.number = number
+
+
 def pages(store: Store) -> Iterator[Page]:
-    decoder = msgspec.msgpack.Decoder(Page)
-    for (packed,) in store.execute("SELECT entries FROM journal ORDER BY id"):
-        yield decoder.decode(zlib.decompress(packed) if packed.startswith(_ZLIB) else packed)
+    """Bytes that are no deflated or plain MessagePack raise their own errors, since they mean damage."""
+    for number, version, stored in store.execute("SELECT id, version, entries FROM journal ORDER BY id"):
+        packed = zlib.decompress(stored) if stored.startswith(_ZLIB) else stored
+        try:
+            yield Stored(version, packed).read(Page)
+        except Unreadable as error:
+            msgspec.msgpack.decode(packed)
+            raise UnreadablePage(number, error) from error
+
+
+def clear(store: Store, keep_from: int | None = None) -> None:
+    """The page numbered `keep_from` and those after it move, untouched, to a table of their own."""
+    if keep_from is not None:
+        rows = "SELECT version, entries FROM journal WHERE id >= ? ORDER BY id"
+        store.execute(f"INSERT INTO unread_journal (version, entries) {rows}", keep_from)
+    store.execute("DELETE FROM journal")
+
+
+def count_unread(store: Store) -> int:
+    return store.table("unread_journal").count
+
+
+def discard_unread(store: Store) -> None:
+    store.table("unread_journal").delete_where()

@@ -19,6 +19,7 @@ from fogline_agent.settings.feeds import FeedSettings, SeriesRule
 from fogline_agent.store import Store
 from fogline_agent.store.folder import DataFolder
 from fogline_models.core.packing import pack
+from fogline_models.core.state import Stored
 from fogline_models.core.wording import iso
 from fogline_models.method import NotFound, Refused
 from fogline_models.records import SeriesInfo
@@ -53,9 +54,10 @@ def staged(folder: DataFolder, scan: Scan) -> Iterator[Path]:
         pipeline.close_past(time.time())
         scan.engine.commit()
         watching = {method for series in pipeline.series for method in series.watchers} - {UNMOVED}
+        states = {method: pipeline.host.methods[method].snapshot() for method in watching}
         lessons = Lessons(
             [Learned.of(each, len(store.intervals(each.name)), each.name) for each in pipeline.series],
-            {method: pack(pipeline.host.methods[method].snapshot()) for method in watching},
+            {method: Stored.of(state) for method, state in states.items() if state is not None},
         )
         (path / "lessons").write_bytes(pack(lessons))
         scan.finish()

@@ -7,8 +7,8 @@ from typing import Any
 from fogline_agent.web import traces
 from fogline_agent.web.tiles import kind_words, open_incidents
 from fogline_agent.web.view import Context, View, Visit, link, seconds
+from fogline_models.core.patterns import matches
 from fogline_models.incidents.method import incidents_of
-from fogline_models.incidents.settings import matches
 from fogline_models.method import NotFound
 from fogline_models.records import Alert
 

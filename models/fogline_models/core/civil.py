@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
-from fogline_models.methods.states.points import Floats
 
 Time = TypeVar("Time", float, Floats)
 

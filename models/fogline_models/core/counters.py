@@ -1,7 +1,9 @@
 """Turns a counter's readings into rates."""
 
 import math
-from typing import Any, Final
+from typing import Final
+
+from fogline_models.core.series_state import CounterState
 
 SHORTEST_S: Final = 1.0
 """Readings closer than this are one report sent twice; the rise waits for the next."""
@@ -64,14 +66,11 @@ class CounterRate:
             self.largest = max(self.largest, rise)
         return self._steady(rise, gap)
 
-    def snapshot(self) -> list[Any]:
-        doubt = [self.doubted_time, self.doubted, self.doubted_rises]
-        steps = [self.smallest, self.still, self.period]
-        return [self.time, self.total, *doubt, self.rises, self.fastest, self.largest, *steps]
+    def snapshot(self) -> CounterState:
+        return CounterState.of(self)
 
-    def restore(self, state: list[Any]) -> None:
-        self.time, self.total, self.doubted_time, self.doubted, self.doubted_rises = state[:5]
-        self.rises, self.fastest, self.largest, self.smallest, self.still, self.period = state[5:]
+    def restore(self, state: CounterState) -> None:
+        state.put(self)
 
     def _steady(self, rise: float, gap: float) -> float:
         """Spread one step of the rise over the time since the rise before."""

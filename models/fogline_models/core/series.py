@@ -6,6 +6,7 @@ from typing import Any, Final
 from mypy_extensions import mypyc_attr
 
 from fogline_models.core.counters import CounterRate
+from fogline_models.core.series_state import SeriesState, TallyState
 from fogline_models.records import Interval, SeriesInfo
 
 INTERVAL_S: Final = 900.0
@@ -40,7 +41,7 @@ class Watch:
         """The input has ended for good, as a file does: emit whatever is still open."""
 
     def snapshot(self) -> Any:
-        """All state, as values that MessagePack holds. Tuples come back as lists."""
+        """All state, as its method's `WatchState`."""
         return None
 
     def restore(self, state: Any) -> None:
@@ -85,11 +86,11 @@ class Tally:
         self.open(self.start)
         return interval
 
-    def snapshot(self) -> list[Any]:
-        return [self.start, self.end, self.count, self.weight, self.mean, self.squares, self.low, self.high]
+    def snapshot(self) -> TallyState:
+        return TallyState.of(self)
 
-    def restore(self, state: list[Any]) -> None:
-        self.start, self.end, self.count, self.weight, self.mean, self.squares, self.low, self.high = state
+    def restore(self, state: TallyState) -> None:
+        state.put(self)
 
 
 class Series:
@@ -140,17 +141,13 @@ class Series:
     def watch_of(self, method: str) -> Watch | None:
         return self.watches[self.watchers.index(method)] if method in self.watchers else None
 
-    def snapshot(self) -> list[Any]:
-        latest = [self.count, self.first, self.last, self.value, self.raw, self.step, self.arrived]
-        rate = None if self.rate is None else self.rate.snapshot()
-        return [latest, self.tally.snapshot(), self.late_tally.snapshot(), rate]
+    def snapshot(self) -> SeriesState:
+        return SeriesState.of(self)
 
-    def restore(self, state: list[Any]) -> None:
-        self.count, self.first, self.last, self.value, self.raw, self.step, self.arrived = state[0]
-        self.tally.restore(state[1])
-        self.late_tally.restore(state[2])
-        if self.rate is not None:
-            self.rate.restore(state[3])
+    def restore(self, state: SeriesState) -> None:
+        state.put(self, "rate")
+        if self.rate is not None and state.rate is not None:
+            self.rate.restore(state.rate)
 
 
 def _rate_for(info: SeriesInfo) -> CounterRate | None:

@@ -55,3 +55,8 @@ def parse_duration(text: str) -> float:
     if not spelled or _PART.sub("", spelled):
         raise ValueError(f'a duration looks like 400s, 15min, 2h or 7d, found "{text}"')
     return sum(float(count) * _UNITS[unit] for count, unit in _PART.findall(spelled))
+
+
+def as_seconds(value: object) -> object:
+    """For a setting that is a number of seconds, or text such as "10min"."""
+    return parse_duration(value) if isinstance(value, str) else value

@@ -1,8 +1,8 @@
 """The readings around an alert, kept with it because raw readings last only days."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, Final, Protocol, cast
+from typing import Any, Final
 
 import numpy as np
 
@@ -16,12 +16,6 @@ AROUND: Final = 40
 MOST: Final = 120
 MOST_PEERS: Final = 5
 LONGEST_S: Final = 3 * 86400.0
-
-
-class Expectation(Protocol):
-    """The context stage, as the evidence sees it."""
-
-    def band(self, series: Series, start: float, end: float) -> Iterator[tuple[float, float, float]]: ...
 
 
 def with_readings(host: Host, alert: Alert) -> dict[str, Any]:
@@ -42,10 +36,10 @@ def with_readings(host: Host, alert: Alert) -> dict[str, Any]:
         shown["peers"] = {
             peer.name: _dated(_readings(host, peer, start, until, MOST // 3)) for peer in peers[:MOST_PEERS]
         }
-    if alert.kind == "unusual_for_time" and "context" in host.methods:
-        first = max(readings[0][0], readings[-1][0] - 2 * LONGEST_S)
-        band = list(cast(Expectation, host.methods["context"]).band(series, first, readings[-1][0]))
-        shown["band"] = _dated(band[:: len(band) // MOST + 1])
+    first = max(readings[0][0], readings[-1][0] - 2 * LONGEST_S)
+    for method in host.methods.values():
+        if (band := method.expected(alert, first, readings[-1][0])) is not None:
+            shown["band"] = _dated(band[:: len(band) // MOST + 1])
     unit = {"unit": series.info.unit} if series.info.unit and series.rate is None else {}
     return unit | alert.evidence | shown
 

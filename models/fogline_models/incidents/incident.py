@@ -6,16 +6,13 @@ from typing import Any, Final
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fogline_models.core.kinds import Trait
 from fogline_models.core.series import split_name
 from fogline_models.core.wording import iso
+from fogline_models.method import Member
 from fogline_models.records import Alert, Finding
+from fogline_models.registry import has_trait
 
-STATISTICAL: Final = frozenset(
-    {"spike", "level_shift", "variance_change", "unusual_shape", "drift", "unusual_for_time", "unlike_peers"}
-)
-"""Kinds that say only that a series is unusual. They yield to any kind that names the trouble."""
-SPREADING: Final = STATISTICAL - {"unlike_peers"} | {"silent", "stuck"}
-"""Kinds that, on several devices at one moment, are taken to have one cause."""
 SEVERITIES: Final = ("info", "warning", "critical")
 DEVICE_S: Final = 1800.0
 """Findings on one device, or with one stated cause, belong together when they are this close in time."""
@@ -23,14 +20,6 @@ MOMENT_S: Final = 120.0
 """Findings of one kind on different devices belong together when their troubles began this close."""
 MOST_RELATED: Final = 500
 MOST_DETAILS: Final = 10
-
-
-class Member(Struct, array_like=True):
-    """A finding that still lasts."""
-
-    kind: str
-    series: str
-    until: float | None
 
 
 class Incident(Struct):
@@ -77,10 +66,10 @@ class Incident(Struct):
             split_name(finding.series)[0] in self.devices or (cause and cause == alert.evidence.get("cause"))
         ):
             return True
-        if finding.kind in STATISTICAL and finding.series == alert.series:
-            return alert.kind in STATISTICAL or finding.start <= alert.time + DEVICE_S
+        if is_statistical(finding) and finding.series == alert.series:
+            return is_statistical(alert) or finding.start <= alert.time + DEVICE_S
         same_moment = abs(finding.start - alert.start) <= MOMENT_S + doubt
-        return finding.kind == alert.kind and finding.kind in SPREADING and same_moment
+        return finding.kind == alert.kind and has_trait(finding.kind, Trait.SPREADS) and same_moment
 
     def is_outranked_by(self, finding: Finding) -> bool:
         return _rank(finding) > _rank(self.alert)
@@ -117,6 +106,10 @@ class Incident(Struct):
         return graver
 
 
+def is_statistical(finding: Finding | Alert) -> bool:
+    return has_trait(finding.kind, Trait.STATISTICAL)
+
+
 def key(kind: str, series: str) -> str:
     return f"{kind} {series}"
 
@@ -135,4 +128,4 @@ def detail_of(finding: Finding | Alert) -> dict[str, Any]:
 
 
 def _rank(finding: Finding | Alert) -> tuple[int, bool]:
-    return SEVERITIES.index(finding.severity), finding.kind not in STATISTICAL
+    return SEVERITIES.index(finding.severity), not is_statistical(finding)

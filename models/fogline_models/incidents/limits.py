@@ -1,12 +1,12 @@
 """Fixed limits, set by a person."""
 
 import math
-from typing import Any, Final
+from typing import Final
 
 from fogline_models.core.series import Series, Watch
 from fogline_models.core.wording import duration, number
+from fogline_models.incidents.state import LimitState
 from fogline_models.method import Host
-from fogline_models.methods.quality.values import fault_of
 from fogline_models.records import Finding
 
 CALM_S: Final = 300.0
@@ -47,10 +47,7 @@ class LimitWatch(Watch):
 
     def _is_no_measurement(self, value: float) -> bool:
         """Such as 65535, which is reported as a bad value instead."""
-        series = self.series
-        if series.count == 0 or "quality" not in series.watchers or series.rate is not None:
-            return False
-        return fault_of(series, value, series.value, series.value) is not None
+        return any(method.rejects(self.series, value) for method in self.host.methods.values())
 
     def _calm(self, now: float) -> None:
         if now - self.inside >= CALM_S:
@@ -74,8 +71,8 @@ class LimitWatch(Watch):
             Finding("limit", name, time, self.outside, score, message, "critical", evidence=evidence)
         )
 
-    def snapshot(self) -> Any:
-        return [self.outside, self.inside, self.worst]
+    def snapshot(self) -> LimitState:
+        return LimitState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.outside, self.inside, self.worst = state
+    def restore(self, state: LimitState) -> None:
+        state.put(self)

@@ -4,20 +4,19 @@ from typing import Any, Final
 
 from msgspec import Struct
 
+from fogline_models.core.kinds import Trait
 from fogline_models.core.units import DAY_S
 from fogline_models.records import Alert, Finding
+from fogline_models.registry import has_trait
 
 WORSE: Final = 1.5
-"""A finding this many times as far out as the one that was excused is news again."""
+"""A finding this many times as far out as the one that was marked normal is news again."""
 HOURS_AROUND_S: Final = 7200.0
 """How far outside its hours of the day a finding about the time of day is still the same one."""
-LEVELS: Final = frozenset({"spike", "level_shift", "drift", "unusual_for_time"})
-"""Kinds whose `value` is a level of the series, so that the same event may return as any of them."""
-BY_HOUR: Final = frozenset({"unusual_for_time", "odd_hour", "odd_pattern"})
 MOST_A_SERIES: Final = 16
 
 
-class Excuse(Struct, array_like=True):
+class MarkedNormal(Struct, array_like=True):
     alert: str
     kind: str
     start: float
@@ -29,18 +28,19 @@ class Excuse(Struct, array_like=True):
     related: list[str]
 
     @classmethod
-    def of(cls, alert: Alert, detail: dict[str, Any]) -> "Excuse":
+    def of(cls, alert: Alert, detail: dict[str, Any]) -> "MarkedNormal":
         end = alert.time if alert.end is None else alert.end
         return cls(
             alert.id, detail["kind"], alert.start, end, detail["score"], *_numbers(detail), alert.related[:16]
         )
 
     def covers(self, finding: Finding) -> bool:
-        if finding.kind != self.kind and not (finding.kind in LEVELS and self.kind in LEVELS):
+        both_levels = has_trait(finding.kind, Trait.LEVEL) and has_trait(self.kind, Trait.LEVEL)
+        if finding.kind != self.kind and not both_levels:
             return False
-        if self.kind == "odd_company" and not set(finding.related) <= set(self.related):
+        if has_trait(self.kind, Trait.BY_COMPANY) and not set(finding.related) <= set(self.related):
             return False
-        if self.kind in BY_HOUR:
+        if has_trait(self.kind, Trait.BY_HOUR):
             into = (finding.time - self.start + HOURS_AROUND_S) % DAY_S
             if into > self.end - self.start + 2 * HOURS_AROUND_S:
                 return False

@@ -9,9 +9,10 @@ from typing import Final
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fogline_models.core.patterns import matches
 from fogline_models.core.units import HOUR_S
 from fogline_models.incidents.incident import Incident
-from fogline_models.incidents.settings import AlertSettings, matches, parse_hours
+from fogline_models.incidents.settings import AlertSettings, parse_hours
 from fogline_models.method import Host
 from fogline_models.records import Alert
 
@@ -24,8 +25,6 @@ MOST_LISTED: Final = 50
 class Ledger(Struct):
     """What has been sent, and what is being kept back."""
 
-    snoozes: dict[str, float] = {}
-    """For each pattern, the arrival time at which its snooze ends."""
     sent: list[tuple[float, bool]] = []
     """The time of each recent alert that was sent, and whether it was critical."""
     kinds: dict[str, int] = {}
@@ -48,6 +47,8 @@ class Notices:
         self.cap = settings.hourly_cap
         self.quiet = parse_hours(settings.quiet_hours) if settings.quiet_hours else None
         self.ledger = Ledger()
+        self.snoozes: dict[str, float] = {}
+        """For each pattern, the arrival time at which its snooze ends."""
 
     def begin(self, incident: Incident, time: float) -> None:
         """Store a firing alert, and send it unless something holds it back."""
@@ -74,8 +75,8 @@ class Notices:
     def tick(self, now: float, incidents: Iterable[Incident]) -> None:
         """Send what was held back and still matters."""
         ledger = self.ledger
-        if ledger.snoozes:
-            ledger.snoozes = {pattern: until for pattern, until in ledger.snoozes.items() if until > now}
+        if self.snoozes:
+            self.snoozes = {pattern: until for pattern, until in self.snoozes.items() if until > now}
         for incident in incidents:
             held = incident.alert.evidence.get("held")
             if held in (SNOOZED, QUIET) and self._held(incident.alert) != held:
@@ -85,7 +86,7 @@ class Notices:
             ledger.kinds, ledger.listed = {}, []
 
     def is_snoozed(self, series: str) -> bool:
-        snoozes = self.ledger.snoozes.items()
+        snoozes = self.snoozes.items()
         return any(until > self.host.now and matches(pattern, series) for pattern, until in snoozes)
 
     def _held(self, alert: Alert) -> str | None:

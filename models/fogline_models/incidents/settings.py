@@ -1,21 +1,15 @@
 """The `[alerts]` table of the settings file."""
 
 import re
-from fnmatch import fnmatchcase
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from fogline_models.core.wording import parse_duration
+from fogline_models.core.patterns import matches
+from fogline_models.core.wording import as_seconds
 from fogline_models.method import Options
 
 _HOURS = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)\s*[-–]\s*([01]?\d|2[0-4]):([0-5]\d)")
-
-
-def matches(pattern: str, series: str) -> bool:
-    """Whether a pattern names a series or its device. Only `*` is special: it stands for any text."""
-    literal = pattern.replace("[", "[[]").replace("?", "[?]")
-    return fnmatchcase(series, literal) or fnmatchcase(series.rpartition("/")[0], literal)
 
 
 def parse_hours(text: str) -> tuple[int, int]:
@@ -24,10 +18,6 @@ def parse_hours(text: str) -> tuple[int, int]:
     if found is None:
         raise ValueError('must look like "22:00-07:00"')
     return int(found[1]) * 60 + int(found[2]), int(found[3]) * 60 + int(found[4])
-
-
-def as_seconds(value: Any) -> Any:
-    return parse_duration(value) if isinstance(value, str) else value
 
 
 class Rule(Options):

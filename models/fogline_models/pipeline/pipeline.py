@@ -2,17 +2,15 @@
 
 import logging
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Final, cast
 
-import msgspec
-
-from fogline_models.core.packing import pack
 from fogline_models.core.series import INTERVAL_S, Series, Watch
 from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Findings, History, Host, Method, NotFound, Options, Refused, Site
+from fogline_models.pipeline.kept import Kept
 from fogline_models.records import Output, Packet, SeriesInfo
-from fogline_models.registry import METHODS
+from fogline_models.registry import INCIDENTS, running
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +25,7 @@ INSTANT_S: Final = 0.001
 class Pipeline:
     """Runs the registered methods. A method that raises is counted in `faults` and harms no other.
 
-    `only` picks methods by name; the incident layer always runs. With `strict`, their errors propagate.
+    `only` picks methods by name, with those that they need. With `strict`, their errors propagate.
     """
 
     def __init__(
@@ -45,29 +43,43 @@ class Pipeline:
         """For each method that has raised: how often, and the last error."""
         self.paused: Callable[[Series], bool] | None = None
         self.now = 0.0
-        for entry in METHODS:
-            if only is None or entry.name in only or entry.name == "alerts":
-                method = entry.load()
-                options = (settings or {}).get(entry.name) or method.Settings()
-                self.host.methods[entry.name] = method(self.host, options)
-        self.host.findings = cast(Findings, self.host.methods["alerts"])
+        self.models: Mapping[str, LoadedModel] = {}
+        self.kept = Kept()
+        self._settings = settings or {}
+        self._classes = {entry.name: entry.load() for entry in running(only)}
+        for name in self._classes:
+            self.install(name, self.new_method(name))
+
+    def new_method(self, name: str) -> Method:
+        """One that has its model, and has learned nothing."""
+        kind = self._classes[name]
+        method = kind(self.host, self._settings.get(name) or kind.Settings())
+        if name in self.models:
+            method.adopt(self.models[name])
+        return method
+
+    def install(self, name: str, method: Method) -> None:
+        """Run a method under this name. It must come before the series."""
+        self.host.methods[name] = method
+        if name == INCIDENTS:
+            self.host.findings = cast(Findings, method)
 
     def describe(self, name: str, info: SeriesInfo | None = None) -> Series:
         """The series of this name, added if it is new, and updated if `info` is given."""
         series = self.host.series.get(name)
         if series is None:
-            series = self._add(name, info or SeriesInfo())
-            self._attach(series)
+            series = self.add(name, info or SeriesInfo())
+            self._attach_all(series)
         elif info is None or info == series.info:
             return series
         elif info.kind != series.info.kind:
             self._close(series)
             series.describe(info)
-            self._attach(series)
+            self._attach_all(series)
         else:
             series.describe(info)
             for method in self.host.methods:
-                self._call(method, self.host.methods[method].described, series)
+                self.call(method, self.host.methods[method].described, series)
         self.host.out.described[name] = series.info
         return series
 
@@ -148,7 +160,7 @@ class Pipeline:
                     except Exception as error:
                         self._fault(series.watchers[index], error)
         for name, method in self.host.methods.items():
-            self._call(name, method.tick, now)
+            self.call(name, method.tick, now)
 
     def miss(self, since: float, until: float) -> None:
         """Nobody was listening between these arrival times, so the series' clocks stood still."""
@@ -177,79 +189,62 @@ class Pipeline:
         for series in self.series:
             self._close(series)
             for index, watch in enumerate(series.watches):
-                self._call(series.watchers[index], watch.finish)
+                self.call(series.watchers[index], watch.finish)
         for name in reversed(list(self.host.methods)):
-            self._call(name, self.host.methods[name].finish)
+            self.call(name, self.host.methods[name].finish)
+
+    def takes_commands(self, method: str) -> bool:
+        return method in self.host.methods and method not in self.kept.entered
 
     def command(self, method: str, name: str, arguments: dict[str, Any]) -> Any:
         if method not in self.host.methods:
             raise NotFound(f"the method {method!r} is not running")
+        if method in self.kept.entered:
+            raise Refused(
+                f"what people entered for {method!r} cannot be read, so nothing can be added to it; "
+                f"upgrade Fogline, or give it up with `fogline discard {method}`"
+            )
         return self.host.methods[method].command(name, arguments)
 
     def adopt(self, models: Mapping[str, LoadedModel]) -> None:
-        for name, model in models.items():
-            if name in self.host.methods:
-                self.host.methods[name].adopt(model)
+        """Use these models and no others."""
+        for name, method in self.host.methods.items():
+            if name in models or name in self.models:
+                method.adopt(models.get(name))
+        self.models = models
 
     def drain(self) -> Output:
         output, self.host.out = self.host.out, Output()
         return output
 
-    def snapshot(self) -> Iterator[bytes]:
-        """All learned state in small parts: the methods first, then each series. Drain beforehand."""
-        yield pack([self.now, sorted(self.host.offline), self._states(self.host.methods.items())])
-        for series in self.series:
-            watches = self._states(zip(series.watchers, series.watches, strict=True))
-            yield pack([series.name, series.info, series.snapshot(), watches])
-
-    def restore(self, parts: Iterable[bytes]) -> None:
-        """Continue from a snapshot, on a new pipeline that has adopted the models of the time."""
-        for number, part in enumerate(parts):
-            state = msgspec.msgpack.decode(part)
-            if number == 0:
-                self.host.offline.update(state[1])
-                for name, method in self.host.methods.items():
-                    if name in state[2]:
-                        self._call(name, method.restore, state[2][name])
-                self.arrive(state[0])
-                continue
-            series = self._add(state[0], msgspec.convert(state[1], SeriesInfo))
-            series.restore(state[2])
-            self._attach(series)
-            for index, name in enumerate(series.watchers):
-                if name in state[3]:
-                    self._call(name, series.watches[index].restore, state[3][name])
-        self.drain()
-
     def start_afresh(self, series: Series) -> None:
         """Forget a series' newest time and what its watches hold, because that time has proved wrong."""
         self._close(series)
         series.forget()
-        self._attach(series)
+        self._attach_all(series)
 
-    def _states(self, owners: Iterable[tuple[str, Method | Watch]]) -> dict[str, msgspec.Raw]:
-        states: dict[str, msgspec.Raw] = {}
-        for name, owner in owners:
-            try:
-                states[name] = msgspec.Raw(pack(owner.snapshot()))
-            except Exception as error:
-                self._fault(name, error)
-        return states
-
-    def _add(self, name: str, info: SeriesInfo) -> Series:
+    def add(self, name: str, info: SeriesInfo) -> Series:
+        """A series with no watches yet."""
         series = self.host.series[name] = Series(len(self.series), name, info)
         self.series.append(series)
         self.host.devices.setdefault(series.device, []).append(series)
         return series
 
-    def _attach(self, series: Series) -> None:
+    def attach(self, series: Series, name: str) -> None:
+        """Ask a method for a new watch of the series. It goes last, and replaces any that the method had."""
+        if name in series.watchers:
+            del series.watches[series.watchers.index(name)]
+            series.watchers.remove(name)
+        watch: Watch | None = self.call(name, self.host.methods[name].watch, series)
+        if watch is not None:
+            series.watches.append(watch)
+            series.watchers.append(name)
+
+    def _attach_all(self, series: Series) -> None:
         series.watches, series.watchers = [], []
+        self.kept.watches.pop(series.name, None)  # it is of a past that no longer counts
         for name in self.host.methods:
-            method: Method = self.host.methods[name]
-            watch: Watch | None = self._call(name, method.watch, series)
-            if watch is not None:
-                series.watches.append(watch)
-                series.watchers.append(name)
+            self.attach(series, name)
 
     def _hold(self, series: Series, time: float, held: float) -> None:
         """Weigh a change-only sender's value by how long it held. A counter's is its rate over the gap."""
@@ -282,7 +277,7 @@ class Pipeline:
         newest_suspect, series.suspect = series.suspect, False
         for index, watch in enumerate(series.watches):
             if not series.suspect:
-                self._call(series.watchers[index], watch.late, time, value)
+                self.call(series.watchers[index], watch.late, time, value)
         if not series.suspect:
             tally = series.late_tally
             if math.floor(time / INTERVAL_S) * INTERVAL_S != tally.start or tally.count == 0:
@@ -293,7 +288,8 @@ class Pipeline:
             tally.count += 1
         series.suspect = newest_suspect
 
-    def _call(self, method: str, hook: Callable[..., Any], *arguments: Any) -> Any:
+    def call(self, method: str, hook: Callable[..., Any], *arguments: Any) -> Any:
+        """An error counts as a fault of the method, and gives None."""
         try:
             return hook(*arguments)
         except Exception as error:

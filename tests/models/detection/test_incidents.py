@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from fogline_models.incidents.settings import AlertSettings, matches
+from fogline_models.core.patterns import matches
+from fogline_models.incidents.settings import AlertSettings
 from fogline_models.method import NotFound, Refused
 from fogline_models.records import Finding
 from tests.support.streams import MONDAY, between, day_of, days, general, kinds, noise, play, say

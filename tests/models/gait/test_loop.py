@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from fogline_models.core.packing import pack
 from fogline_models.formats.model import LoadedModel
-from fogline_models.method import NotFound, Refused, Site
+from fogline_models.method import NotFound, Refused
 from fogline_models.methods.gait import runs
 from fogline_models.methods.gait import train as training
 from fogline_models.methods.gait.accuracy import accuracy
@@ -17,9 +17,8 @@ from fogline_models.methods.gait.control import LADDER
 from fogline_models.methods.gait.method import batch_packet, samples_packet
 from fogline_models.methods.gait.recording import Recording
 from fogline_models.methods.gait.simulate import Leg, recorded
-from fogline_models.pipeline.memory import MemoryHistory
-from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.training.site import Job
+from tests.support.restart import restarted
 from tests.support.running import Loop
 from tests.support.signals import START
 
@@ -116,9 +115,7 @@ def test_a_restart_in_the_middle_of_a_run_changes_nothing(clean):
     ]
     for packet in phone[:10]:
         site.packet(packet)
-    site.collect()
-    restored = Pipeline(Site(), MemoryHistory(), only=["gait"], strict=True)
-    restored.restore(list(site.pipeline.snapshot()))
+    restored = restarted(site).pipeline
     outputs = []
     for pipeline in (site.pipeline, restored):
         for packet in [batch_packet("ada", START + b.tick / 200, b.encode()) for b in clean[0][10:]] + phone[

@@ -10,8 +10,8 @@ from fogline_models.formats.model import LoadedModel, Tensor, UnsoundModel
 from fogline_models.method import Refused, Site
 from fogline_models.methods.grids.method import frame_packet
 from fogline_models.methods.grids.settings import GridSettings
-from fogline_models.pipeline.memory import MemoryHistory, MemorySite
-from fogline_models.pipeline.pipeline import Pipeline
+from fogline_models.pipeline.memory import MemorySite
+from tests.support.restart import restarted, state_size
 from tests.support.thermal import PERSON, START
 
 HOUR = 3600
@@ -178,16 +178,13 @@ def test_a_model_is_only_for_the_scene_that_it_was_trained_on():
 def test_a_restored_camera_continues_exactly(relearning):
     rig = Rig()
     rig.show(150)
-    models = rig.site.train()
+    rig.site.train()
     rig.show(6, fault=9, extra=patch(np.s_[3, 3], 50))
     rig.say("real")
     if relearning:
         rig.site.pipeline.command("grids", "relearn", {"camera": "cam"})
         rig.show(20)
-    rig.site.collect()
-    restored = Pipeline(Site(), MemoryHistory(), only=["grids"], strict=True)
-    restored.adopt({name: LoadedModel(model) for name, model in models.items()})
-    restored.restore(list(rig.site.pipeline.snapshot()))
+    restored = restarted(rig.site).pipeline
     packets, outputs = [*rig.packets(30), *rig.packets(20, fault=20), *rig.packets(20)], []
     for pipeline in (restored, rig.site.pipeline):
         for packet in packets:
@@ -205,7 +202,7 @@ def test_wild_frames_are_survived_in_bounded_state():
         extra = chance.normal(0, chance.choice([0, 3, 1e13]), (24, 32))
         extra[chance.random(extra.shape) < chance.choice([0, 0.5, 0.98])] = np.nan
         rig.show(1, extra=extra)
-        sizes.append(sum(map(len, rig.site.pipeline.snapshot())))
+        sizes.append(state_size(rig.site))
     rig.site.train()
     assert max(sizes[150:]) < 1.5 * max(sizes[:150])
     assert rig.alerts()

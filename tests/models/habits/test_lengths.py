@@ -4,13 +4,12 @@ import msgspec
 import pytest
 
 from fogline_models.core.packing import pack
-from fogline_models.formats.model import LoadedModel
 from fogline_models.methods.habits.answers import describe, uses_in
 from fogline_models.methods.habits.appliances import candidates
 from fogline_models.pipeline.memory import MemorySite
-from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import SeriesInfo
 from tests.support.home import SimulatedHome
+from tests.support.restart import restarted
 
 
 def test_a_washers_pauses_belong_to_one_use_and_standby_is_off():
@@ -104,9 +103,8 @@ def test_a_restored_gateway_continues_in_the_middle_of_trouble():
     home.play(11)
     assert {alert.kind for alert in home.play(12, train=False)} == {"cycle_stopped", "odd_hour"}
     site = home.site
-    twin = Pipeline(site.pipeline.host.site, site.history, only=["states", "habits"], strict=True)
-    twin.adopt({name: LoadedModel(model) for name, model in site.models.items()})
-    twin.restore(list(site.pipeline.snapshot()))
+    twin = restarted(site).pipeline
+    twin.host.history = site.history
     for time, row in home.rows(14):
         for series, value in row.items():
             site.history.add(series, time, value)

@@ -2,13 +2,12 @@ import json
 
 import pytest
 
-from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Refused, Site
 from fogline_models.methods.modes import train as training
 from fogline_models.pipeline.memory import MemorySite
-from fogline_models.pipeline.pipeline import Pipeline
 from fogline_models.records import Finding
 from tests.support.pump import HOUR, feed, group_led_by, pump_rows
+from tests.support.restart import restarted
 from tests.support.signals import START
 
 WINDOW_KINDS = ("named_fault", "unknown_mode")
@@ -118,11 +117,7 @@ def test_a_restart_in_the_middle_of_a_named_fault_neither_repeats_nor_forgets_it
     rows = list(pump_rows(48, 5, {1: "cavitation"}))
     site = feed(named_site(), rows[:100])
     (firing,) = since(site, 48)
-    restarted = MemorySite(only=["modes"])
-    restarted.pipeline = Pipeline(Site(), restarted.history, only=["modes"], strict=True)
-    restarted.pipeline.adopt({key: LoadedModel(model) for key, model in site.models.items()})
-    restarted.pipeline.restore(list(site.pipeline.snapshot()))
-    ended = [(alert.id, alert.end) for alert in since(feed(restarted, rows[100:]), 48)]
+    ended = [(alert.id, alert.end) for alert in since(feed(restarted(site), rows[100:]), 48)]
     assert ended == [(firing.id, START + 50 * HOUR)]
 
 

@@ -7,16 +7,17 @@ import numpy as np
 from msgspec import Struct, structs
 
 from fogline_agent.store import Store, raw
-from fogline_models.core.packing import pack
 from fogline_models.core.series import Series
+from fogline_models.core.state import Stored
 from fogline_models.core.units import DAY_S
 from fogline_models.formats import intervals
 from fogline_models.records import Record, Run, SeriesInfo
+from fogline_models.registry import INCIDENTS
 
 MOST_RAW = 100_000
 """Raw readings of a series that go along, the newest."""
-UNMOVED = "alerts"
-"""The method whose state stays where it is: it holds what people have been told, and what they have said."""
+UNMOVED = INCIDENTS
+"""The method whose state stays where it is: it holds what people have been told."""
 
 
 class Learned(Struct):
@@ -28,19 +29,21 @@ class Learned(Struct):
     """How many summaries it was learned from."""
     first: float
     last: float
-    state: bytes
-    watches: dict[str, bytes]
+    state: Stored
+    watches: dict[str, Stored]
 
     @classmethod
     def of(cls, series: Series, intervals: int, name: str) -> "Learned":
         pairs = zip(series.watchers, series.watches, strict=True)
-        watches = {method: pack(watch.snapshot()) for method, watch in pairs if method != UNMOVED}
-        return cls(name, series.info, intervals, series.first, series.last, pack(series.snapshot()), watches)
+        states = {method: watch.snapshot() for method, watch in pairs if method != UNMOVED}
+        watches = {method: Stored.of(state) for method, state in states.items() if state is not None}
+        state = Stored.of(series.snapshot())
+        return cls(name, series.info, intervals, series.first, series.last, state, watches)
 
 
 class Lessons(Struct):
     series: list[Learned]
-    methods: dict[str, bytes] = {}
+    methods: dict[str, Stored] = {}
     """What methods have learned across series."""
 
 

@@ -7,12 +7,13 @@ from functools import partial
 from typing import Protocol, TypeVar
 
 import numpy as np
-from msgspec import Struct, msgpack
+from msgspec import Struct
 
 from fogline_agent.engine.engine import Engine
 from fogline_agent.engine.imports.history import Learned, Lessons, StoredHistory
 from fogline_agent.store import Store, journal, raw
 from fogline_models.core.series import Series, Tally
+from fogline_models.core.series_state import SeriesState
 from fogline_models.formats import intervals
 from fogline_models.records import Interval, Record, Run
 
@@ -65,7 +66,7 @@ def _teach(target: Target, lessons: Lessons, held: dict[str, int]) -> dict[str, 
     for method, state in lessons.methods.items():
         used = engine.store.record_table.has_method(method)
         if method in host.methods and method not in busy and not used:
-            host.methods[method].restore(msgpack.decode(state))
+            host.methods[method].restore(state.read(host.methods[method].State))
     # Only the watch that raised an alert can be trusted to end it.
     firing = {name for each in engine.store.alerts(state="firing") for name in (each.series, *each.related)}
     for learned in lessons.series:
@@ -101,13 +102,13 @@ def _continue_from(engine: Engine, series: Series, learned: Learned) -> bool:
     if (states := series.watch_of("states")) is not None:
         states.finish()
     engine.pipeline.start_afresh(series)
-    series.restore(msgpack.decode(learned.state))
+    series.restore(learned.state.read(SeriesState))
     series.arrived = math.inf  # its clock stands until it is heard, so it is not called silent
     series.late_tally, fits = Tally(), True
     try:
         for method, watch in zip(series.watchers, series.watches, strict=True):
             if method in learned.watches:
-                watch.restore(msgpack.decode(learned.watches[method]))
+                watch.restore(learned.watches[method].read(engine.pipeline.host.methods[method].WatchState))
         if last > learned.last:  # they find a gap by `Series.last`, so they must cross it before that moves
             series.raw, series.suspect = value if rate is None else series.raw, False
             for watch in series.watches:

@@ -7,10 +7,10 @@ import numpy as np
 from fogline_agent.feeds.message import Message, Unreadable
 from fogline_agent.feeds.payloads import read_object
 from fogline_agent.feeds.times import believed
+from fogline_models.core.arrays import Floats
 from fogline_models.method import Options
 from fogline_models.methods.gait.method import LATEST, batch_packet, samples_packet
 from fogline_models.methods.gait.recording import FASTEST_M_PER_S, LARGEST, with_gravity
-from fogline_models.methods.gait.vertical import Floats
 from fogline_models.methods.gait.wire import MAGIC, Batch
 from fogline_models.records import Packet
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from fogline_agent.files import Columns, ReadOptions, read_columns
 from fogline_agent.files.table import counted, listed
+from fogline_models.core.arrays import Floats
 from fogline_models.method import Refused
 from fogline_models.methods.gait import recording
 from fogline_models.methods.gait.recording import Recording
-from fogline_models.methods.gait.vertical import Floats
 
 Sensor = dict[str, str]
 """The column of each axis."""

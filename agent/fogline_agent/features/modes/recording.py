@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fogline_agent.files import ReadOptions, read_columns
+from fogline_models.core.patterns import matches
 from fogline_models.core.series import LARGEST
 from fogline_models.core.wording import iso
-from fogline_models.incidents.settings import matches
 from fogline_models.method import Refused
 from fogline_models.methods.modes import windows
 from fogline_models.methods.modes.clustering import Clustering

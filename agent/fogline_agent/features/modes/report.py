@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from fogline_agent.features.modes.recording import Discovery
-from fogline_models.methods.modes.haar import Floats
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.modes.phrases import span, switched
 from fogline_models.methods.modes.upgma import labels_under
 from fogline_models.pages import render_report

@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from fogline_agent.files import ReadOptions, read_columns
+from fogline_models.core.arrays import Floats
 from fogline_models.core.series import LARGEST, split_name
 from fogline_models.method import Refused
 from fogline_models.methods.states.alphabet import Alphabet
 from fogline_models.methods.states.encoding import MOST_DIMENSIONS, UNSYMBOLIZED, align, find_states
-from fogline_models.methods.states.points import Floats
 from fogline_models.pages import render_report
 from fogline_models.records import Run, SeriesInfo
 

@@ -2,9 +2,10 @@
 
 import math
 from array import array
-from typing import Any, Final
+from typing import Final
 
 from fogline_models.core.units import DAY_S
+from fogline_models.methods.content.state import EnvelopeState
 
 LEAST_BLOCKS: Final = 3
 PROVEN_BLOCKS: Final = 24
@@ -118,14 +119,12 @@ class Envelope:
         """Until the limits are set again, nothing passes them."""
         self.low, self.high = -math.inf, math.inf
 
-    def snapshot(self) -> list[Any]:
-        bounds = [self.low, self.high, self.bottom, self.top, self.floor, self.ceiling]
-        return [bounds, self.centre, self.blocks, self.trusted, list(self.sides)]
+    def snapshot(self) -> EnvelopeState:
+        return EnvelopeState.of(self, sides=list(self.sides))
 
-    def restore(self, state: list[Any]) -> None:
-        self.low, self.high, self.bottom, self.top, self.floor, self.ceiling = state[0]
-        self.centre, self.blocks, self.trusted = state[1:4]
-        self.sides = array("d", state[4])
+    def restore(self, state: EnvelopeState) -> None:
+        state.put(self, "sides")
+        self.sides = array("d", state.sides)
 
     def _admit(self, side: int, extreme: float, limit: float, centre: float, seconds: float) -> float:
         """As much of a block's extreme as may be learned.

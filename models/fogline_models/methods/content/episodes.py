@@ -2,12 +2,11 @@
 
 from typing import Any, Final
 
-from msgspec import Struct
-
 from fogline_models.core.series import Series
 from fogline_models.core.wording import duration, number
 from fogline_models.methods.content.loads import unit_of
 from fogline_models.methods.content.measures import ROUGHNESS, SHAPE
+from fogline_models.methods.content.state import Episode
 from fogline_models.records import Finding
 
 _OF_AVERAGE: Final = "{moved} to an average of {value} over %s; that is usually {usual}"
@@ -27,32 +26,6 @@ _WORDS: Final = (
 )
 """For each measure: the kind of its finding, what is said, and what it was held against."""
 KINDS: Final = tuple(words[0] for words in _WORDS)
-
-
-class Episode(Struct, array_like=True):
-    """Led by the first measure that passed its limits; `value`, `low` and `high` are in the series' unit."""
-
-    measure: int
-    start: float
-    time: float
-    """Of the reading that last made it worse."""
-    score: float
-    value: float
-    low: float
-    high: float
-    last: float
-    """When any measure was last outside."""
-    end: float
-    """When the leading measure was last outside."""
-    count: int = 1
-    """Readings for which the leading measure was outside."""
-    reported: float = 0.0
-    """The score at which it was last reported; 0 if it has not been."""
-    cleared: float = 0.0
-    """The score up to which the context has called it ordinary."""
-
-    def usual(self) -> float:
-        return (self.low + self.high) / 2
 
 
 def finding_of(episode: Episode, series: Series, time: float, ending: str = "") -> Finding:

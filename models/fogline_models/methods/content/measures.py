@@ -1,12 +1,13 @@
 """Eight measures of a series, each in its own envelope: four for every reading, four for every interval."""
 
 import math
-from typing import Any, Final
+from typing import Final
 
 from fogline_models.core.series import INTERVAL_S
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.content.envelope import Envelope
 from fogline_models.methods.content.shapes import Shapes
+from fogline_models.methods.content.state import MeasuresState
 
 NONE: Final = -1
 VALUE: Final = 0
@@ -177,20 +178,14 @@ class Measures:
         measured = [value, 0.0, self.level, 0.0, self.plateau, self.hours, self.distance, self.day][measure]
         return envelope.score(measured), measured, 0.0 if measure == SHAPE else low, high
 
-    def snapshot(self) -> list[Any]:
-        quick = [self.seen, self.previous, self.jump, self.level, self.rough, self.resolution]
-        slow = [self.plateau, self.hours, self.distance, self.half_day, self.day]
-        shapes = None if self.shapes is None else self.shapes.snapshot()
-        return [[envelope.snapshot() for envelope in self.envelopes], quick, slow, shapes]
+    def snapshot(self) -> MeasuresState:
+        return MeasuresState.of(self, envelopes=[envelope.snapshot() for envelope in self.envelopes])
 
-    def restore(self, state: list[Any]) -> None:
-        for envelope, kept in zip(self.envelopes, state[0], strict=True):
+    def restore(self, state: MeasuresState) -> None:
+        self.shapes = None if state.shapes is None else Shapes(0.0)
+        state.put(self, "envelopes")
+        for envelope, kept in zip(self.envelopes, state.envelopes, strict=True):
             envelope.restore(kept)
-        self.seen, self.previous, self.jump, self.level, self.rough, self.resolution = state[1]
-        self.plateau, self.hours, self.distance, self.half_day, self.day = state[2]
-        if state[3] is not None:
-            self.shapes = Shapes(0.0)
-            self.shapes.restore(state[3])
 
     def _warm_up(self, value: float) -> None:
         """Make the averages plain means of the first readings, so that they start without a bias."""

@@ -1,27 +1,30 @@
 """Asks the context stage about an episode, and reports what it does not clear."""
 
-from typing import Final, Protocol, cast
+from typing import Final
 
 from fogline_models.core.series import Series
 from fogline_models.core.wording import duration, number
-from fogline_models.incidents.method import incidents_of
-from fogline_models.method import Host
-from fogline_models.methods.content.episodes import KINDS, Episode, finding_of
+from fogline_models.method import Host, Method
+from fogline_models.methods.content.episodes import KINDS, finding_of
 from fogline_models.methods.content.loads import unit_of
 from fogline_models.methods.content.measures import DRIFT, HOURS, JUMP, ROUGHNESS, SHAPE
+from fogline_models.methods.content.state import Episode
 
 WORSE: Final = 1.2
 """An episode is reported, or put to the context, again when its score has grown by this factor."""
 
 
-class SecondOpinion(Protocol):
-    """The context stage, as the content stage sees it."""
+class SecondOpinion(Method):
+    """A method that may clear an episode, because it knows the series' hours or its peers."""
 
-    def is_usual(self, series: Series, time: float, value: float, usual: float) -> bool: ...
+    def is_usual(self, series: Series, time: float, value: float, usual: float) -> bool:
+        raise NotImplementedError
 
-    def has_peers(self, series: Series) -> bool: ...
+    def has_peers(self, series: Series) -> bool:
+        raise NotImplementedError
 
-    def is_weather(self, series: Series, value: float, usual: float, sudden: bool) -> bool: ...
+    def is_weather(self, series: Series, value: float, usual: float, sudden: bool) -> bool:
+        raise NotImplementedError
 
 
 class Reporter:
@@ -30,7 +33,7 @@ class Reporter:
 
     def judge(self, series: Series, episode: Episode, time: float) -> None:
         """A measure is outside at `time`. A series with peers first waits for their readings of that time."""
-        context = self._context()
+        context = self.host.running(SecondOpinion)
         if episode.reported or context is None or not context.has_peers(series) or time > episode.start:
             self.confirm(series, episode)
 
@@ -54,22 +57,19 @@ class Reporter:
             ending = f"; after {duration(end - episode.start)} this is its new normal (now {now})"
         elif episode.count > 3:
             ending = f"; it lasted {duration(end - episode.start)}"
-        incidents_of(self.host).revise(finding_of(episode, series, episode.time, ending))
+        self.host.findings.revise(finding_of(episode, series, episode.time, ending))
         self.host.findings.resolve(KINDS[episode.measure], series.name, end)
 
     def once(self, series: Series, episode: Episode) -> None:
         """Report a reading that came out of order."""
-        context = self._context()
+        context = self.host.running(SecondOpinion)
         if context is None or not context.is_usual(series, episode.time, episode.value, episode.usual()):
             finding = finding_of(episode, series, episode.time)
             finding.lasts = 2 * series.step
             self.host.findings.report(finding)
 
-    def _context(self) -> SecondOpinion | None:
-        return cast(SecondOpinion | None, self.host.methods.get("context"))
-
     def _is_cleared(self, series: Series, episode: Episode) -> bool:
-        context = self._context()
+        context = self.host.running(SecondOpinion)
         if context is None:
             return False
         measure, usual = episode.measure, episode.usual()

@@ -1,9 +1,11 @@
 """The shapes that a series has drawn, each the means of a few summary intervals in a row."""
 
 import math
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
+
+from fogline_models.methods.content.state import ShapesState
 
 LENGTH: Final = 6
 MOST: Final = 40
@@ -47,10 +49,10 @@ class Shapes:
         """Of the last few means."""
         return self.origin + sorted(self.recent[-count:])[count // 2]
 
-    def snapshot(self) -> list[Any]:
-        return [self.recent, self.kept.tobytes(), self.used.tobytes(), self.count, self.origin]
+    def snapshot(self) -> ShapesState:
+        return ShapesState.of(self, kept=self.kept.tobytes(), used=self.used.tobytes())
 
-    def restore(self, state: list[Any]) -> None:
-        self.recent, kept, used, self.count, self.origin = state
-        self.kept = np.frombuffer(kept, np.float32).reshape(MOST, LENGTH).copy()
-        self.used = np.frombuffer(used, np.uint32).copy()
+    def restore(self, state: ShapesState) -> None:
+        state.put(self, "kept", "used")
+        self.kept = np.frombuffer(state.kept, np.float32).reshape(MOST, LENGTH).copy()
+        self.used = np.frombuffer(state.used, np.uint32).copy()

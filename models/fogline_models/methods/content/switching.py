@@ -1,6 +1,8 @@
 """Tells a series that switches on and off by what it does, whatever it is called."""
 
-from typing import Any, Final
+from typing import Final
+
+from fogline_models.methods.content.state import UseState
 
 DARK: Final = 0.03
 BRIGHT: Final = 0.25
@@ -33,8 +35,8 @@ class Use:
     def switches(self) -> bool:
         return self.dark >= DARK_SHARE and self.bright >= DARK_SHARE / 2
 
-    def snapshot(self) -> list[Any]:
-        return [self.intervals, self.scale, self.dark, self.bright]
+    def snapshot(self) -> UseState:
+        return UseState.of(self)
 
-    def restore(self, state: list[Any]) -> None:
-        self.intervals, self.scale, self.dark, self.bright = state
+    def restore(self, state: UseState) -> None:
+        state.put(self)

@@ -1,13 +1,10 @@
 """Follows one series' measures, and turns their excursions into episodes."""
 
 import math
-from typing import Any, Final
-
-import msgspec
+from typing import Final
 
 from fogline_models.core.series import INTERVAL_S, Series, Watch
 from fogline_models.core.units import DAY_S
-from fogline_models.methods.content.episodes import Episode
 from fogline_models.methods.content.loads import is_load, standby
 from fogline_models.methods.content.measures import (
     DRIFT,
@@ -21,6 +18,7 @@ from fogline_models.methods.content.measures import (
     Measures,
 )
 from fogline_models.methods.content.reporter import Reporter
+from fogline_models.methods.content.state import ContentState, Episode
 from fogline_models.methods.content.switching import Use
 from fogline_models.records import Interval
 
@@ -123,19 +121,11 @@ class ContentWatch(Watch):
         elif episode is not None:
             self.reporter.confirm(series, episode)
 
-    def snapshot(self) -> Any:
-        parts = [self.measures.snapshot(), self.use.snapshot(), msgspec.to_builtins(self.episode)]
-        blocks = [self.switching, self.count, self.total, self.block_start, self.block_end, self.gap]
-        holds = [self.trust_until, self.echo_until, self.drift_echo_until]
-        return [*parts, blocks, [self.closed, self.drift_start, self.last_start], holds]
+    def snapshot(self) -> ContentState:
+        return ContentState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.measures.restore(state[0])
-        self.use.restore(state[1])
-        self.episode = None if state[2] is None else msgspec.convert(state[2], Episode)
-        self.switching, self.count, self.total, self.block_start, self.block_end, self.gap = state[3]
-        self.closed, self.drift_start, self.last_start = state[4]
-        self.trust_until, self.echo_until, self.drift_echo_until = state[5]
+    def restore(self, state: ContentState) -> None:
+        state.put(self)
 
     def _childhood(self) -> float:
         learn = self.reporter.host.site.learn

@@ -1,22 +1,30 @@
 """The context stage (Hayes and Capretz): finds what is in range but wrong for its hour or among its peers."""
 
 import math
-from collections.abc import Iterator
-from typing import Final
+from collections.abc import Iterator, Mapping
+from typing import ClassVar, Final
 
+from fogline_models.core.kinds import UNUSUAL, Trait
 from fogline_models.core.series import INTERVAL_S, Series, Watch
 from fogline_models.formats.model import LoadedModel
-from fogline_models.method import Host, Method, Options
+from fogline_models.method import Host, Options
+from fogline_models.methods.content.reporter import SecondOpinion
 from fogline_models.methods.context.follower import RARE, Follower
 from fogline_models.methods.context.rhythm import QUICK, WEEK, civil_slot
 from fogline_models.methods.context.trained import Trained
+from fogline_models.records import Alert
 
 SMOOTHED: Final = math.sqrt(QUICK / (2 - QUICK))
 """What the smoothing of departures, which the mixtures were fitted to, leaves of independent noise."""
 
 
-class Context(Method):
+class Context(SecondOpinion):
     """It also gives the content stage a second opinion, and the incident layer the band that it expected."""
+
+    KINDS: ClassVar[Mapping[str, Trait]] = {
+        "unusual_for_time": UNUSUAL | Trait.LEVEL | Trait.BY_HOUR | Trait.KNOWS_REPEATS,
+        "unlike_peers": Trait.STATISTICAL | Trait.ALWAYS_NEWS,
+    }
 
     def __init__(self, host: Host, settings: Options) -> None:
         super().__init__(host, settings)
@@ -31,8 +39,8 @@ class Context(Method):
         if follower := _follower(series):
             follower.adopt(self.trained)
 
-    def adopt(self, model: LoadedModel) -> None:
-        self.trained = Trained.of(model)
+    def adopt(self, model: LoadedModel | None) -> None:
+        self.trained = Trained() if model is None else Trained.of(model)
         for series in self.host.series.values():
             self.described(series)
 
@@ -62,6 +70,11 @@ class Context(Method):
         if follower is None or follower.peers is None:
             return False
         return follower.have_peers_moved(value - usual) if sudden else follower.is_weather(value, usual)
+
+    def expected(self, alert: Alert, start: float, end: float) -> list[tuple[float, float, float]] | None:
+        if alert.kind != "unusual_for_time":
+            return None
+        return list(self.band(self.host.series[alert.series], start, end))
 
     def band(self, series: Series, start: float, end: float) -> Iterator[tuple[float, float, float]]:
         """The middle of each interval between two times, with the least and the most that its mean may be."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.method import Refused
 from fogline_models.methods.gait import runs
 from fogline_models.methods.gait.method import NAME, batch_packet, samples_packet
@@ -13,7 +14,6 @@ from fogline_models.methods.gait.recording import Recording, evenly, rate_of, st
 from fogline_models.methods.gait.settings import GaitSettings
 from fogline_models.methods.gait.simulate import cheap_guide
 from fogline_models.methods.gait.steps import Step
-from fogline_models.methods.gait.vertical import Floats
 from fogline_models.methods.gait.wearable import Wearable
 from fogline_models.methods.gait.wire import RATES, Batch, Control
 from fogline_models.pipeline.memory import MemorySite

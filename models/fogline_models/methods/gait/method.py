@@ -1,17 +1,20 @@
 """Running form as a method of the pipeline. It takes packets only, and watches no series."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import msgspec
 import numpy as np
 import pydantic
 
+from fogline_models.core.arrays import Floats
+from fogline_models.core.kinds import Trait
 from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Host, Method, NotFound, Refused
+from fogline_models.methods.gait.change import KIND
 from fogline_models.methods.gait.recording import LARGEST
 from fogline_models.methods.gait.runner import Runner, Start, State
 from fogline_models.methods.gait.settings import GaitSettings, Goal
-from fogline_models.methods.gait.vertical import Floats
 from fogline_models.methods.gait.wire import Batch
 from fogline_models.records import Packet
 
@@ -48,6 +51,7 @@ class Gait(Method):
     """Its one command, `goal`, takes a `device` and any fields of `Goal`, and replaces that runner's own."""
 
     Settings = GaitSettings
+    KINDS: ClassVar[Mapping[str, Trait]] = {KIND: Trait.NONE}
     settings: GaitSettings
 
     def __init__(self, host: Host, settings: GaitSettings) -> None:
@@ -108,8 +112,8 @@ class Gait(Method):
             "run": None if run is None else {"start": run.start, **run.summary(finished=False)},
         }
 
-    def adopt(self, model: LoadedModel) -> None:
-        starts = msgspec.convert(model.data.get("runners", {}), dict[str, Start])
+    def adopt(self, model: LoadedModel | None) -> None:
+        starts = msgspec.convert(model.data.get("runners", {}) if model else {}, dict[str, Start])
         self.starts = {device: start for device, start in starts.items() if start.is_sound()}
 
     def snapshot(self) -> Any:

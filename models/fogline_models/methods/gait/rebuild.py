@@ -7,7 +7,8 @@ import numpy as np
 from msgspec import Struct, field
 from numpy.typing import NDArray
 
-from fogline_models.methods.gait.vertical import Floats, Vertical, find_vertical
+from fogline_models.core.arrays import Floats
+from fogline_models.methods.gait.vertical import Vertical, find_vertical
 from fogline_models.methods.gait.wire import Batch
 
 TRUST = 0.03

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fogline_models.core.arrays import Floats
 from fogline_models.method import Refused
 from fogline_models.methods.gait.steps import G
-from fogline_models.methods.gait.vertical import Floats
 
 SLOWEST_HZ = 45.0
 """A phone asked for 50 Hz often gives a little less."""

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 from msgspec import Struct, field
 
+from fogline_models.core.arrays import Floats
 from fogline_models.method import Host, Refused
 from fogline_models.methods.gait import runs
 from fogline_models.methods.gait.control import FIRST_CHECK_S, LADDER, Controller, Scores, check_burst
@@ -15,7 +16,6 @@ from fogline_models.methods.gait.recording import clipping, rate_of
 from fogline_models.methods.gait.settings import GaitSettings, Goal
 from fogline_models.methods.gait.steps import Activity, Step
 from fogline_models.methods.gait.tracker import CONTEXT_S, Tracker
-from fogline_models.methods.gait.vertical import Floats
 from fogline_models.methods.gait.windows import BatchWindow, Delivery, SampleWindow
 from fogline_models.methods.gait.wire import Batch, Control
 from fogline_models.records import Post, Record

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.gait.recording import Recording
-from fogline_models.methods.gait.vertical import Floats
 
 TILT = np.array([[0.94, 0.0, 0.342], [0.117, 0.94, -0.321], [-0.321, 0.342, 0.883]])
 """A device that sits 20° off on two axes."""

@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from fogline_models.methods.gait.vertical import BLUR_S, Floats, Vertical, blur, blur_gain
+from fogline_models.core.arrays import Floats
+from fogline_models.methods.gait.vertical import BLUR_S, Vertical, blur, blur_gain
 
 Activity = Literal["still", "walking", "running"]
 Metric = Literal["step_ms", "contact_ms", "bounce_mm"]

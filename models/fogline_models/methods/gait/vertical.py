@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from fogline_models.core.arrays import Floats
 
 GRID_HZ = 200.0
 """Slower signals are interpolated to at least this rate."""

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from msgspec import Struct, field
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.gait import recording
 from fogline_models.methods.gait.rebuild import Calibration, rebuild
-from fogline_models.methods.gait.vertical import Floats, Vertical, find_vertical
+from fogline_models.methods.gait.vertical import Vertical, find_vertical
 from fogline_models.methods.gait.wire import Batch
 
 MOST_BATCHES = 64

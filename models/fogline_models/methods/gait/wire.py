@@ -8,8 +8,8 @@ import numpy as np
 from msgspec import Meta, Struct
 from numpy.typing import NDArray
 
+from fogline_models.core.arrays import Floats
 from fogline_models.method import Refused
-from fogline_models.methods.gait.vertical import Floats
 
 MAGIC = b"FG"
 VERSION = 1

@@ -1,13 +1,15 @@
 """Watches thermal cameras. Their frames come as packets and never become series."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, ClassVar
 
 import msgspec
 import numpy as np
 
+from fogline_models.core.kinds import SILENCE, Trait
 from fogline_models.formats.model import LoadedModel, Tensor, UnsoundModel
-from fogline_models.method import TICK_S, Host, Method, NotFound, Refused
+from fogline_models.method import TICK_S, Host, Method, NotFound, Refused, Verdict
 from fogline_models.methods.grids import verdicts
 from fogline_models.methods.grids.arrays import Array, as_frames
 from fogline_models.methods.grids.camera import Camera
@@ -46,6 +48,13 @@ def frame_packet(camera: str, time: float, frame: Array, **header: Any) -> Packe
 
 class Grids(Method):
     Settings = GridSettings
+    KINDS: ClassVar[Mapping[str, Trait]] = {
+        "hot_spot": Trait.NONE,
+        "cold_spot": Trait.NONE,
+        "noisy_pixels": Trait.NONE,
+        "limit": Trait.FIXED,
+        "silent": SILENCE,
+    }
     settings: GridSettings
 
     def __init__(self, host: Host, settings: GridSettings) -> None:
@@ -83,8 +92,6 @@ class Grids(Method):
         return self.cameras[name]
 
     def command(self, name: str, arguments: dict[str, Any]) -> Any:
-        if name == "feedback" and arguments.get("kind") in ("hot_spot", "cold_spot"):
-            return self._heed(arguments)
         if name not in ("relearn", "forget"):
             return super().command(name, arguments)
         camera = self.camera(str(arguments.get("camera")))
@@ -93,10 +100,26 @@ class Grids(Method):
             del self.cameras[camera.name]
         return None
 
-    def adopt(self, model: LoadedModel) -> None:
+    def heed(self, verdict: Verdict) -> None:
+        """Only an alert's leading finding moves limits: the others have no box in its evidence."""
+        if verdict.kind not in ("hot_spot", "cold_spot"):
+            return
+        if verdict.verdict == "normal":  # the incident layer ends the finding itself
+            for spots in (camera.spots for camera in self.cameras.values()):
+                spots.open = [spot for spot in spots.open if spot.series != verdict.series]
+        camera = self.cameras.get(verdict.evidence.get("camera", ""))
+        if camera is None or (view := camera.view) is None or verdict.evidence["scene"] != view.scene.learned:
+            return
+        view.said = [one for one in view.said if one.alert != verdict.alert][1 - verdicts.MOST :]
+        if verdict.verdict is not None:
+            view.said.append(verdicts.Said.of(verdict, view.scene))
+
+    def adopt(self, model: LoadedModel | None) -> None:
         """The cameras keep their limits in their own state, so nothing of the model is held."""
         changes = []
-        for name, trained in msgspec.convert(model.data["cameras"], dict[str, Trained]).items():
+        for name, trained in msgspec.convert(
+            model.data["cameras"] if model else {}, dict[str, Trained]
+        ).items():
             limits = trained.limits.array().astype(np.float32)
             if limits.shape[:2] != (4, len(FEATURES)) or np.isinf(limits).any() or (limits[1::2] <= 0).any():
                 raise UnsoundModel(f"the limits of the camera {name!r} are unusable")
@@ -104,7 +127,7 @@ class Grids(Method):
             if view and view.scene.learned == trained.scene and view.scene.limits.shape == limits.shape:
                 changes.append((view, np.where(np.isnan(limits).any(0), view.scene.limits, limits)))
         for view, limits in changes:
-            view.scene.limits, view.model = limits, model.version
+            view.scene.limits, view.model = limits, model.version if model else 0
 
     def snapshot(self) -> Any:
         return msgspec.msgpack.encode([self.cameras, self._misshapen], enc_hook=Tensor.of)
@@ -129,19 +152,6 @@ class Grids(Method):
             time for fold in (0, 1) if (time := moment.replace(fold=fold).timestamp()) <= self.host.now + 60
         ]
         return max(past, default=self.host.now)
-
-    def _heed(self, feedback: dict[str, Any]) -> None:
-        """Only an alert's leading finding moves limits: the others have no box in its evidence."""
-        if feedback["verdict"] == "normal":  # the incident layer ends the finding itself
-            for spots in (camera.spots for camera in self.cameras.values()):
-                spots.open = [spot for spot in spots.open if spot.series != feedback["series"]]
-        evidence = feedback["evidence"]
-        camera = self.cameras.get(evidence.get("camera", ""))
-        if camera is None or (view := camera.view) is None or evidence["scene"] != view.scene.learned:
-            return
-        view.said = [one for one in view.said if one.alert != feedback["alert"]][1 - verdicts.MOST :]
-        if feedback["verdict"] is not None:
-            view.said.append(verdicts.Said.of(feedback, view.scene))
 
 
 def _unpack(packet: Packet) -> tuple[Header, Array]:

@@ -1,10 +1,9 @@
 """What people have said of a camera's alerts, as changes to its limits."""
 
-from typing import Any
-
 import msgspec
 import numpy as np
 
+from fogline_models.method import Verdict
 from fogline_models.methods.grids.arrays import Array
 from fogline_models.methods.grids.features import LEVEL
 from fogline_models.methods.grids.scene import Scene
@@ -29,13 +28,13 @@ class Said(msgspec.Struct):
     """The level's limits in the box at the time."""
 
     @classmethod
-    def of(cls, feedback: dict[str, Any], scene: Scene) -> "Said":
-        evidence, hot = feedback["evidence"], feedback["kind"] == "hot_spot"
+    def of(cls, verdict: Verdict, scene: Scene) -> "Said":
+        evidence, hot = verdict.evidence, verdict.kind == "hot_spot"
         top, left, bottom, right = (evidence["box"][edge] // scene.block for edge in EDGES)
         box = [max(top - 1, 0), max(left - 1, 0), bottom + 1, right + 1]
         limits = scene.limits[:, LEVEL, box[0] : box[2] + 1, box[1] : box[3] + 1].copy()
-        normal = feedback["verdict"] == "normal"
-        return cls(feedback["alert"], normal, hot, box, evidence["departure"], limits)
+        normal = verdict.verdict == "normal"
+        return cls(verdict.alert, normal, hot, box, evidence["departure"], limits)
 
 
 def heeding(scene: Scene, said: list[Said]) -> Array:

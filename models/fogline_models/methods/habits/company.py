@@ -8,9 +8,9 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.habits.uses import Flags, Uses
-from fogline_models.methods.states.points import Floats
 
 Event = tuple[int, bool]
 """An appliance's number, and whether it goes on or off."""

@@ -3,9 +3,9 @@
 import numpy as np
 from msgspec import Struct
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.civil import is_weekend
 from fogline_models.core.units import DAY_S, HOUR_S
-from fogline_models.methods.states.points import Floats
 
 TIERS = 3
 HOURS_JUDGED = 3

@@ -10,10 +10,11 @@ import numpy as np
 from msgspec import Struct
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.civil import is_weekend
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.habits.uses import Flags
-from fogline_models.methods.states.points import Floats, Ints
+from fogline_models.methods.states.points import Ints
 
 SLOTS = 144
 SLOT_S = DAY_S / SLOTS

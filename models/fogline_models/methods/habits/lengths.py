@@ -5,9 +5,9 @@ import math
 import numpy as np
 from msgspec import Struct
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.habits.uses import Timeline, Uses, quantile
-from fogline_models.methods.states.points import Floats
 
 FEWEST = 5
 MARGIN_S = 900.0

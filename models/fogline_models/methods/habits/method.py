@@ -1,8 +1,10 @@
 """Habits on the gateway: a judge for each known appliance, and what they need of each other."""
 
 import math
-from typing import Any, Final, cast
+from collections.abc import Mapping
+from typing import Any, ClassVar, Final
 
+from fogline_models.core.kinds import Trait
 from fogline_models.core.series import Series, Watch
 from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Host, Method
@@ -20,7 +22,17 @@ RETOLD_S: Final = 6 * 3600.0
 
 
 class Habits(Method):
-    """It reads StateFinder's symbols, so it does nothing without the `states` method."""
+    """It reads StateFinder's symbols."""
+
+    KINDS: ClassVar[Mapping[str, Trait]] = {
+        "odd_hour": Trait.BY_HOUR,
+        "odd_pattern": Trait.BY_HOUR,
+        "odd_company": Trait.BY_COMPANY,
+        "left_on": Trait.NONE,
+        "cycle_stopped": Trait.NONE,
+        "duty_creep": Trait.NONE,
+    }
+    NEEDS = ("states",)
 
     def __init__(self, host: Host, settings: Any) -> None:
         super().__init__(host, settings)
@@ -44,8 +56,8 @@ class Habits(Method):
             series.watches.append(watch)
             series.watchers.append("habits")
 
-    def adopt(self, model: LoadedModel) -> None:
-        self.home = Home.of(model.data)
+    def adopt(self, model: LoadedModel | None) -> None:
+        self.home = Home() if model is None else Home.of(model.data)
         for watch in self.watches.values():
             self._appoint(watch)
 
@@ -109,8 +121,8 @@ class Habits(Method):
             judge.report(finding)
 
     def state_name(self, series: str) -> str | None:
-        states, encoder = cast(States, self.host.methods["states"]), self.watches[series].track.encoder
-        if encoder is None or not states.names.get(series):
+        states, encoder = self.host.running(States), self.watches[series].track.encoder
+        if encoder is None or states is None or not states.names.get(series):
             return None
         name: str | None = states.catalogue(series)[encoder.symbol]["name"]
         return name

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fogline_models.methods.states.points import Floats
+from fogline_models.core.arrays import Floats
 from fogline_models.records import Run
 
 Flags = NDArray[np.bool_]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.modes import haar, upgma
-from fogline_models.methods.modes.haar import Floats
 from fogline_models.methods.modes.upgma import Labels
 
 MOST_GROUPS = 40

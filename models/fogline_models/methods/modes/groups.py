@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.modes import clustering, haar
 from fogline_models.methods.modes.clustering import Clustering, Units
-from fogline_models.methods.modes.haar import Floats
 from fogline_models.methods.modes.upgma import Labels
 from fogline_models.methods.modes.windows import TooFew, Windows
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from fogline_models.core.arrays import Floats
 
 LEVELS = 4
 FEATURES = LEVELS + 2

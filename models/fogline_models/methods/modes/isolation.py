@@ -5,15 +5,13 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from fogline_models.incidents.incident import Incident, Member
-from fogline_models.incidents.settings import matches
-from fogline_models.method import Host
+from fogline_models.core.kinds import Trait
+from fogline_models.core.patterns import matches
+from fogline_models.method import Host, Member
 from fogline_models.methods.modes.phrases import listed
 from fogline_models.methods.modes.settings import ModeSettings, Symptom
 from fogline_models.records import Alert
-
-BLINDING = ("silent", "stuck", "bad_value")
-"""A series with one of these says nothing of the machine, so its quiet rules nothing out."""
+from fogline_models.registry import has_trait
 
 
 def isolate(
@@ -64,17 +62,18 @@ class Isolation:
         self.host = host
         self.settings = settings
 
-    def diagnose(self, incident: Incident, everything: Iterable[Incident], named_modes: Set[str]) -> Alert:
+    def diagnose(self, alert: Alert, held: Iterable[Member], named_modes: Set[str]) -> Alert:
         """The incident's alert with its causes. They stand while it clears up, unless a new symptom shows."""
-        alert, own = incident.alert, self._tripped(incident.members.values())
+        own = self._tripped(held)
         if not own:
             return _with(alert, {})
-        members = [member for each in everything for member in each.members.values()]
+        members = self.host.findings.lasting()
         firing = self._tripped(members)
         explained = {name for row in alert.evidence.get("causes", ()) for name in row["firing"]}
         if firing < explained:
             return _with(alert, {})
-        blind = {member.series for member in members if member.kind in BLINDING}
+        # A blinded series says nothing of the machine, so its quiet rules nothing out.
+        blind = {member.series for member in members if has_trait(member.kind, Trait.BLINDING)}
         seen = [name for name, series in self.host.series.items() if series.count and name not in blind]
         quiet = {
             name
@@ -97,7 +96,7 @@ class Isolation:
         return {name for member in members for name, symptom in symptoms if self._shows(member, symptom)}
 
     def _shows(self, member: Member, symptom: Symptom) -> bool:
-        wanted = member.kind in symptom.kinds if symptom.kinds else member.kind not in BLINDING
+        wanted = member.kind in symptom.kinds if symptom.kinds else not has_trait(member.kind, Trait.BLINDING)
         if not wanted or not matches(symptom.match, member.series):
             return False
         series = self.host.series.get(member.series)

@@ -1,16 +1,16 @@
 """The modes method: one `Machine` for each device, the names that people give, and fault isolation."""
 
-from typing import Annotated, Any, Protocol, cast
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar
 
 import msgspec
 
+from fogline_models.core.kinds import Trait
+from fogline_models.core.patterns import matches
 from fogline_models.core.series import Series, Watch
 from fogline_models.core.wording import iso
 from fogline_models.formats.model import LoadedModel, Session
-from fogline_models.incidents.incident import Incident
-from fogline_models.incidents.method import incidents_of
-from fogline_models.incidents.settings import matches
-from fogline_models.method import Host, Method, NotFound, Refused
+from fogline_models.method import Host, Member, Method, NotFound, Refused
 from fogline_models.methods.modes.catalogue import LABEL, Catalogue, Entry, Examples, Label, Role
 from fogline_models.methods.modes.isolation import Isolation
 from fogline_models.methods.modes.machine import Machine
@@ -21,12 +21,6 @@ from fogline_models.records import Alert, Finding, Record
 UNNAMED = "unnamed"
 """The device of all series whose names have no slash."""
 LONGEST_NAME = 80
-
-
-class Plant(Protocol):
-    """The solar method, as this one sees it."""
-
-    def judges(self, series: str) -> bool: ...
 
 
 class Naming(msgspec.Struct, forbid_unknown_fields=True):
@@ -42,6 +36,9 @@ def device_of(series: str) -> str:
 
 class Modes(Method):
     Settings = ModeSettings
+    KINDS: ClassVar[Mapping[str, Trait]] = dict.fromkeys(
+        ("signals_disagree", "signal_shift", "unknown_mode", "named_fault"), Trait.NONE
+    )
     settings: ModeSettings
 
     def __init__(self, host: Host, settings: ModeSettings) -> None:
@@ -53,7 +50,7 @@ class Modes(Method):
         self.given: dict[tuple[str, int], tuple[str, Role]] = {}
         """What people have said of each device's groups. It holds over a model that has not heard it yet."""
         self.strings: list[str] = []
-        """Series that the solar method has recognised. It knows better how they should compare."""
+        """Series that another method judges, and knows better how to compare: solar strings, say."""
         self.labelled = 0.0
         """The time of the newest label. No two share one, or the later would replace the earlier."""
 
@@ -67,20 +64,21 @@ class Modes(Method):
         return None
 
     def tick(self, now: float) -> None:
-        solar = cast(Plant | None, self.host.methods.get("solar"))
-        if solar is not None:
-            for machine in self.machines.values():
-                for signal in [each for each in machine.signals if solar.judges(each.series.name)]:
-                    self.strings.append(signal.series.name)
-                    machine.remove(signal.series)
+        specialists = [each for each in self.host.methods.values() if type(each).judges is not Method.judges]
+        for machine in self.machines.values():
+            for series in [signal.series for signal in machine.signals]:
+                if any(specialist.judges(series.name) for specialist in specialists):
+                    self.strings.append(series.name)
+                    machine.remove(series)
         for machine in self.machines.values():
             machine.tick(now)
 
-    def adopt(self, model: LoadedModel) -> None:
-        catalogues = msgspec.convert(model.data["machines"], dict[str, Catalogue])
-        if missing := {each.graph for each in catalogues.values() if each.graph} - set(model.sessions):
+    def adopt(self, model: LoadedModel | None) -> None:
+        machines, sessions = ({}, {}) if model is None else (model.data["machines"], model.sessions)
+        catalogues = msgspec.convert(machines, dict[str, Catalogue])
+        if missing := {each.graph for each in catalogues.values() if each.graph} - set(sessions):
             raise ValueError(f"the model has no graph {min(missing)}")
-        self.sessions, self.catalogues = model.sessions, catalogues
+        self.sessions, self.catalogues = sessions, catalogues
         self._apply_names()
         for machine in self.machines.values():
             self._equip(machine)
@@ -134,13 +132,12 @@ class Modes(Method):
         named = machine.recogniser.named_mode_of({series.name: series.raw})
         return named is not None or machine.live.knows_better(finding, machine.step_s)
 
-    def diagnose(self, incident: Incident) -> Alert:
-        """The incident's alert with its likely causes; the very same alert if there is nothing to add."""
+    def diagnose(self, alert: Alert, members: Sequence[Member]) -> Alert:
         if not self.settings.causes:
-            return incident.alert
+            return alert
         current = (machine.recogniser.current for machine in self.machines.values())
         named = {entry.name for entry in current if entry is not None and entry.name}
-        return self.isolation.diagnose(incident, incidents_of(self.host).incidents.values(), named)
+        return self.isolation.diagnose(alert, members, named)
 
     def snapshot(self) -> Any:
         machines = {device: machine.snapshot() for device, machine in self.machines.items() if machine.live}

@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.packing import to_json
 from fogline_models.core.wording import iso, number
 from fogline_models.formats.model import Session
@@ -12,7 +13,6 @@ from fogline_models.method import Host
 from fogline_models.methods.modes import haar
 from fogline_models.methods.modes.catalogue import SEEN, Catalogue, Entry
 from fogline_models.methods.modes.groups import significant
-from fogline_models.methods.modes.haar import Floats
 from fogline_models.methods.modes.phrases import listed
 from fogline_models.methods.modes.windows import rearrange
 from fogline_models.records import Finding, Post, Record

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.modes.monitor import SMOOTHING
-
-Floats = NDArray[np.float64]
 
 BLOCK = 48
 """Steps in a block. One that ends while a check is rising is held back, up to twice this."""

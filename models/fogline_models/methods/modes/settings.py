@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fogline_models.incidents.settings import as_seconds
+from fogline_models.core.wording import as_seconds
 from fogline_models.method import Options
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fogline_models.methods.modes.haar import Floats
+from fogline_models.core.arrays import Floats
 
 Labels = NDArray[np.intp]
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fogline_models.core.arrays import Floats
 from fogline_models.method import Refused
 from fogline_models.methods.modes import haar
-from fogline_models.methods.modes.haar import Floats
 from fogline_models.methods.modes.phrases import span
 from fogline_models.methods.modes.watch import HOLD_S, MISSED, SLOTS
 from fogline_models.records import Record

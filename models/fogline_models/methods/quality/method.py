@@ -1,11 +1,14 @@
 """Reports `bad_value`, `stuck` and `silent`."""
 
-from typing import Any, Final
+from collections.abc import Mapping
+from typing import ClassVar, Final
 
+from fogline_models.core.kinds import SILENCE, Trait
 from fogline_models.core.series import Series, Watch
 from fogline_models.core.units import DAY_S
-from fogline_models.incidents.method import incidents_of
-from fogline_models.method import Host, Method, Options, Refused
+from fogline_models.method import Host, Method, Options, Verdict
+from fogline_models.methods.quality.state import QualityState, QualityWatchState
+from fogline_models.methods.quality.values import fault_of
 from fogline_models.methods.quality.watch import QualityWatch
 from fogline_models.records import Finding
 
@@ -17,6 +20,14 @@ OCCASIONS: Final = 3
 
 class Quality(Method):
     """While the broker is lost, or a series is under maintenance, its silence does not count."""
+
+    State = QualityState
+    WatchState = QualityWatchState
+    KINDS: ClassVar[Mapping[str, Trait]] = {
+        "bad_value": Trait.BLINDING,
+        "stuck": Trait.SPREADS | Trait.BLINDING,
+        "silent": SILENCE,
+    }
 
     def __init__(self, host: Host, settings: Options) -> None:
         super().__init__(host, settings)
@@ -31,7 +42,7 @@ class Quality(Method):
     def tick(self, now: float) -> None:
         host = self.host
         self.offline = {device: self.offline.get(device, now) for device in sorted(host.offline)}
-        deaf = incidents_of(host).is_firing("broker_lost")
+        deaf = any(member.kind == "broker_lost" for member in host.findings.lasting())
         if deaf or host.paused is not None:
             for series in host.series.values():
                 watch = series.watch_of("quality")
@@ -40,30 +51,34 @@ class Quality(Method):
         findings = [] if deaf else [found for watch in self.overdue if (found := self._silent(watch, now))]
         self.overdue.clear()
         if findings:
-            incidents_of(host).report_together(findings)
+            host.findings.report_together(findings)
 
-    def command(self, name: str, arguments: dict[str, Any]) -> Any:
-        """Take feedback: what a person calls normal is no longer kept out of training."""
-        series = self.host.series.get(arguments.get("series", ""))
+    def rejects(self, series: Series, value: float) -> bool:
+        if series.count == 0 or series.rate is not None or series.watch_of("quality") is None:
+            return False
+        return fault_of(series, value, series.value, series.value) is not None
+
+    def heed(self, verdict: Verdict) -> None:
+        """What a person calls normal is no longer kept out of training."""
+        series = self.host.series.get(verdict.series)
         watch = series.watch_of("quality") if series else None
-        if name != "feedback" or not isinstance(watch, QualityWatch):
-            raise Refused(f"unknown command {name!r}")
-        lasted = arguments["end"] - arguments["start"]
-        match arguments["kind"] if arguments["verdict"] == "normal" else None:
+        if verdict.verdict != "normal" or not isinstance(watch, QualityWatch):
+            return
+        lasted = verdict.end - verdict.start
+        match verdict.kind:
             case "bad_value":
-                watch.accepted = arguments["evidence"]["value"]
+                watch.accepted = verdict.evidence["value"]
             case "silent":
                 watch.silence.allow(lasted, False)
             case "stuck":
                 watch.longest = max(watch.longest, round(lasted / (watch.series.step or 1.0)))
                 watch.stuck = False
-        return None
 
-    def snapshot(self) -> Any:
-        return self.offline
+    def snapshot(self) -> QualityState:
+        return QualityState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.offline = state
+    def restore(self, state: QualityState) -> None:
+        state.put(self)
 
     def _usual_absence(self, now: float) -> float:
         """How long devices may stay away at a site where many of them come and go, each at its own time."""

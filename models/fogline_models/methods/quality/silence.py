@@ -1,11 +1,12 @@
 """How long one series may go without a reading."""
 
 import math
-from typing import Any, Final
+from typing import Final
 
 from fogline_models.core.series import Series
 from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import duration
+from fogline_models.methods.quality.state import SilenceState
 from fogline_models.records import Finding
 
 LEAST_READINGS: Final = 20
@@ -100,10 +101,8 @@ class Silence:
             "silent", series.name, now, series.last, max(gap / self.soonest, 1.0), message, evidence=evidence
         )
 
-    def snapshot(self) -> list[Any]:
-        gaps = [self.notable, self.soonest, self.longest, self.longest_at_rest, self.learned]
-        return [*gaps, self.excused, self.reported, self.outage, self.outage_end]
+    def snapshot(self) -> SilenceState:
+        return SilenceState.of(self)
 
-    def restore(self, state: list[Any]) -> None:
-        self.notable, self.soonest, self.longest, self.longest_at_rest, self.learned = state[:5]
-        self.excused, self.reported, self.outage, self.outage_end = state[5:]
+    def restore(self, state: SilenceState) -> None:
+        state.put(self)

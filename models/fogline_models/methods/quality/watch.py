@@ -6,9 +6,9 @@ from typing import Any, Final
 from fogline_models.core.series import Series, Watch
 from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import duration, number
-from fogline_models.incidents.method import incidents_of
 from fogline_models.method import Host
 from fogline_models.methods.quality.silence import Silence
+from fogline_models.methods.quality.state import QualityWatchState
 from fogline_models.methods.quality.values import fault_of
 from fogline_models.records import Finding, Interval
 
@@ -92,20 +92,16 @@ class QualityWatch(Watch):
         watches = [series.watch_of("quality") for series in self.host.devices[self.series.device][:64]]
         return any(isinstance(watch, QualityWatch) and watch.is_faded(share) for watch in [self, *watches])
 
-    def snapshot(self) -> Any:
-        values = [self.lowest, self.highest, self.accepted, self.last_bad, self.previous, self.changes]
-        runs = [self.recurring, self.repeats, self.since, self.longest, self.stuck, self.last_stuck]
-        return [values, runs, self.silence.snapshot()]
+    def snapshot(self) -> QualityWatchState:
+        return QualityWatchState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.lowest, self.highest, self.accepted, self.last_bad, self.previous, self.changes = state[0]
-        self.recurring, self.repeats, self.since, self.longest, self.stuck, self.last_stuck = state[1]
-        self.silence.restore(state[2])
+    def restore(self, state: QualityWatchState) -> None:
+        state.put(self)
 
     def _resume(self, time: float) -> None:
         silence = self.silence
         if silence.reported:
-            incidents_of(self.host).revise(silence.finding(time, "was"))
+            self.host.findings.revise(silence.finding(time, "was"))
             self.host.findings.resolve("silent", self.series.name, time)
         silence.learn(time, time - self.series.last > silence.soonest and self.is_device_resting())
 
@@ -164,7 +160,7 @@ class QualityWatch(Watch):
 
     def _move(self, time: float) -> None:
         if self.stuck:
-            incidents_of(self.host).revise(self._stuck_finding(time, "was", 1.0))
+            self.host.findings.revise(self._stuck_finding(time, "was", 1.0))
             self.host.findings.resolve("stuck", self.series.name, time)
             if self.since - self.last_stuck < AGAIN_S:
                 self.longest = max(self.longest, self.repeats // 2)

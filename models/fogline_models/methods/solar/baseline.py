@@ -6,7 +6,8 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from fogline_models.methods.solar.slots import PER_HOUR, SLOT_S, SLOTS, Flags, Floats, divide
+from fogline_models.core.arrays import Floats
+from fogline_models.methods.solar.slots import PER_HOUR, SLOT_S, SLOTS, Flags, divide
 
 Usual = NDArray[np.void]
 

@@ -8,10 +8,10 @@ from typing import Final
 import msgspec
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.formats.model import LoadedModel, Model, UnsoundModel
 from fogline_models.methods.solar import features
 from fogline_models.methods.solar.report import CAUSES
-from fogline_models.methods.solar.slots import Floats
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,9 @@ from typing import Final
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.peers import Peers
-from fogline_models.methods.solar.slots import PER_HOUR, SLOTS, Flags, Floats, quantile, runs_of, top
+from fogline_models.methods.solar.slots import PER_HOUR, SLOTS, Flags, quantile, runs_of, top
 
 FILTER_SLOTS: Final = 5
 """Fifty minutes, the odd length closest below the paper's hour."""

@@ -12,12 +12,13 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.baseline import PACE, PEAK_KEPT, Usual, learn_profile, profile_by_slot
 from fogline_models.methods.solar.cleaning import curtailed, median_filter
 from fogline_models.methods.solar.light import Light, allow_for_size, find_light, stopped
 from fogline_models.methods.solar.mixture import normal_level
 from fogline_models.methods.solar.peers import Peers
-from fogline_models.methods.solar.slots import Flags, Floats, divide, quantile, top
+from fogline_models.methods.solar.slots import Flags, divide, quantile, top
 from fogline_models.methods.solar.threshold import ALIKE, among_alike, loss_threshold, robust_spread
 
 LEAST_SLOTS: Final = 12

@@ -5,8 +5,9 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.layout import String
-from fogline_models.methods.solar.slots import SLOT_S, SLOTS, Flags, Floats
+from fogline_models.methods.solar.slots import SLOT_S, SLOTS, Flags
 
 _PER_HOUR: Final = {
     "A": (1.0, "Ah"),

@@ -5,20 +5,11 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.solar.baseline import PACE, PEAK_KEPT, Usual, learn_profile, profile_by_slot
 from fogline_models.methods.solar.cleaning import curtailed
-from fogline_models.methods.solar.slots import (
-    PER_HOUR,
-    SLOT_S,
-    SLOTS,
-    Flags,
-    Floats,
-    divide,
-    quantile,
-    runs_of,
-    top,
-)
+from fogline_models.methods.solar.slots import PER_HOUR, SLOT_S, SLOTS, Flags, divide, quantile, runs_of, top
 
 SUNLIT: Final = 120.0
 """W/m² at which every inverter has started."""

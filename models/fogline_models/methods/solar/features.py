@@ -9,9 +9,10 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.compare import Verdicts
 from fogline_models.methods.solar.peers import Peers
-from fogline_models.methods.solar.slots import Flags, Floats, Indices, divide
+from fogline_models.methods.solar.slots import Flags, Indices, divide
 
 VERSION: Final = 1
 """Raised whenever the features change, so that stored cases and models of another kind are left alone."""

@@ -6,13 +6,14 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.baseline import Usual
 from fogline_models.methods.solar.compare import Limits, Verdicts, compare
 from fogline_models.methods.solar.day import Day
 from fogline_models.methods.solar.daylight import Sky, judge_site
 from fogline_models.methods.solar.light import Light
 from fogline_models.methods.solar.peers import Peers
-from fogline_models.methods.solar.slots import Flags, Floats, Indices, quantile, top
+from fogline_models.methods.solar.slots import Flags, Indices, quantile, top
 
 BOXES: Final = Limits(loss=0.15, index=0.6, dips=False, any_size=True)
 """Boxes lie far enough apart to see different clouds, and are often built on different slopes."""

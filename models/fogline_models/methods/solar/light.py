@@ -5,9 +5,10 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.baseline import FIRST_SCATTER, Usual
 from fogline_models.methods.solar.peers import Peers
-from fogline_models.methods.solar.slots import Flags, Floats, divide, quantile, top
+from fogline_models.methods.solar.slots import Flags, divide, quantile, top
 
 DEAD: Final = 0.08
 """Below this share of its peers a string has stopped: the deepest shade leaves a tenth, as diffuse light."""

@@ -1,14 +1,16 @@
 """The solar diagnosis on a live feed: stops within the hour, and the work list each evening."""
 
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
 
 import msgspec
 from msgspec import Meta, Struct
 
+from fogline_models.core.kinds import Trait
 from fogline_models.core.packing import pack
 from fogline_models.core.series import Series, Watch
 from fogline_models.formats.model import LoadedModel
-from fogline_models.method import Host, Method, Refused
+from fogline_models.method import Host, Method, Refused, Verdict
 from fogline_models.methods.solar.classifier import Classifier
 from fogline_models.methods.solar.plant import Plant
 from fogline_models.methods.solar.report import LABEL, LABELS, NO_FAULT, Scope
@@ -28,6 +30,8 @@ class Label(Struct, forbid_unknown_fields=True):
 
 class Solar(Method):
     Settings = SolarSettings
+
+    KINDS: ClassVar[Mapping[str, Trait]] = {KIND: Trait.NONE}
 
     def __init__(self, host: Host, settings: SolarSettings) -> None:
         super().__init__(host, settings)
@@ -57,8 +61,6 @@ class Solar(Method):
         self.routine.finish()
 
     def command(self, name: str, arguments: dict[str, Any]) -> Any:
-        if name == "feedback" and arguments.get("kind") == KIND:
-            return self._feedback(arguments)
         if name != "label":
             return super().command(name, arguments)
         try:
@@ -66,16 +68,16 @@ class Solar(Method):
         except msgspec.ValidationError as error:
             raise Refused(f"label: {error}") from None
 
-    def _feedback(self, told: dict[str, Any]) -> None:
+    def heed(self, verdict: Verdict) -> None:
         """A verdict on an alert is a label too, if it names a cause or says that nothing is wrong."""
-        fault = NO_FAULT if told.get("verdict") == "normal" else told.get("fault")
-        raised = self.reporter.raised.get(told["series"])
-        if fault is None or told.get("verdict") is None:
+        fault = NO_FAULT if verdict.verdict == "normal" else verdict.fault
+        raised = self.reporter.raised.get(verdict.series)
+        if verdict.verdict is None or fault not in LABELS:
             return
-        scope = raised.scope if raised else told.get("evidence", {}).get("scope", "string")
-        lasting = self.plant.since(scope, told["series"]) if raised else 0.0
-        since = lasting or told.get("evidence", {}).get("since", told["start"])
-        self._label(Label(told["series"], scope, since, fault), lasts=raised is not None)
+        scope = raised.scope if raised else verdict.evidence.get("scope", "string")
+        lasting = self.plant.since(scope, verdict.series) if raised else 0.0
+        since = lasting or verdict.evidence.get("since", verdict.start)
+        self._label(Label(verdict.series, scope, since, fault), lasts=raised is not None)
 
     def _label(self, label: Label, lasts: bool = False) -> None:
         if label.fault not in LABELS:
@@ -87,7 +89,7 @@ class Solar(Method):
                 self.plant.label(label.scope, label.series, label.fault)
         self.host.out.records.append(Record(LABEL, label.series, label.since, {"fault": label.fault}, True))
 
-    def adopt(self, model: LoadedModel) -> None:
+    def adopt(self, model: LoadedModel | None) -> None:
         self.plant.classifier = Classifier(model)
 
     def snapshot(self) -> Any:

@@ -5,7 +5,8 @@ from typing import Final
 
 import numpy as np
 
-from fogline_models.methods.solar.slots import Floats, divide, quantile
+from fogline_models.core.arrays import Floats
+from fogline_models.methods.solar.slots import divide, quantile
 
 MOST_COMPONENTS: Final = 4
 """Normal, high and two depths of fault. More never changed which strings are normal."""

@@ -4,7 +4,8 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from fogline_models.methods.solar.slots import Floats, Indices, quantile
+from fogline_models.core.arrays import Floats
+from fogline_models.methods.solar.slots import Indices, quantile
 
 
 class Peers:

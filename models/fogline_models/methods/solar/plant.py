@@ -7,6 +7,7 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.method import Site
 from fogline_models.methods.solar.baseline import Baselines, Usual
 from fogline_models.methods.solar.classifier import Classifier
@@ -30,7 +31,7 @@ from fogline_models.methods.solar.report import (
     StringDay,
 )
 from fogline_models.methods.solar.settings import SolarSettings
-from fogline_models.methods.solar.slots import SLOT_S, Flags, Floats, Indices, date_of
+from fogline_models.methods.solar.slots import SLOT_S, Flags, Indices, date_of
 from fogline_models.methods.solar.threshold import ALIKE
 
 LEAST_INDEX: Final = 0.1

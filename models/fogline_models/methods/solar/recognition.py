@@ -4,18 +4,9 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.cleaning import bridge
-from fogline_models.methods.solar.slots import (
-    PER_HOUR,
-    RHYTHM,
-    Flags,
-    Floats,
-    divide,
-    quantile,
-    rhythm,
-    runs_of,
-    top,
-)
+from fogline_models.methods.solar.slots import PER_HOUR, RHYTHM, Flags, divide, quantile, rhythm, runs_of, top
 
 LEAST_PEERS: Final = 3
 DARK: Final = 0.06

@@ -7,19 +7,13 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.series import LARGEST
 from fogline_models.core.units import DAY_S
 from fogline_models.method import Site
 from fogline_models.methods.solar.day import Day
 from fogline_models.methods.solar.layout import Layout
-from fogline_models.methods.solar.slots import (
-    PER_HOUR,
-    SLOT_S,
-    SLOTS,
-    Floats,
-    better_midnight,
-    first_midnight,
-)
+from fogline_models.methods.solar.slots import PER_HOUR, SLOT_S, SLOTS, better_midnight, first_midnight
 from fogline_models.methods.solar.watch import HELD
 
 BATCH: Final = 250_000

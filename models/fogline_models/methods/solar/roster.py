@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.series import Series, split_name
 from fogline_models.methods.solar.day import Day
 from fogline_models.methods.solar.layout import Candidate, Layout, String, candidate, lay_out
 from fogline_models.methods.solar.recognition import LEAST_PEERS, recognise
 from fogline_models.methods.solar.settings import SolarSettings
-from fogline_models.methods.solar.slots import SLOT_S, SLOTS, Floats
+from fogline_models.methods.solar.slots import SLOT_S, SLOTS
 from fogline_models.methods.solar.watch import StringWatch
 
 

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.solar.watch import SLOT_S as SLOT_S
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 

@@ -6,6 +6,7 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.baseline import Usual, profile_by_slot
 from fogline_models.methods.solar.cleaning import clean
 from fogline_models.methods.solar.day import Day
@@ -16,7 +17,7 @@ from fogline_models.methods.solar.light import Light, allow_for_size, find_light
 from fogline_models.methods.solar.peers import Peers
 from fogline_models.methods.solar.plant import SITE_RECORDS, Plant, fold
 from fogline_models.methods.solar.report import Scope
-from fogline_models.methods.solar.slots import PER_HOUR, SLOT_S, Flags, Floats
+from fogline_models.methods.solar.slots import PER_HOUR, SLOT_S, Flags
 
 STOP_SLOTS: Final = 3
 """Half an hour, which outlasts an inverter's restart."""

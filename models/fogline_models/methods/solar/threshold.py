@@ -5,8 +5,9 @@ from typing import Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.peers import Peers
-from fogline_models.methods.solar.slots import Flags, Floats
+from fogline_models.methods.solar.slots import Flags
 
 ALIKE: Final = 0.15
 """Strings that differ by more than this in a day are of another size or direction, or faulty."""

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from msgspec import Struct
 
-from fogline_models.methods.states.points import Cadence, Floats, Ints, Sample, Scale, noise, place
+from fogline_models.core.arrays import Floats
+from fogline_models.methods.states.points import Cadence, Ints, Sample, Scale, noise, place
 from fogline_models.methods.states.spclust import MOST_CROSSINGS, Clusters, spclust
 
 MOST_REMEMBERED = 3

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.states.alphabet import Alphabet, for_switch, learn
 from fogline_models.methods.states.encoder import Encoder
 from fogline_models.methods.states.pieces import Piece
-from fogline_models.methods.states.points import Cadence, Floats
+from fogline_models.methods.states.points import Cadence
 from fogline_models.records import Run
 
 LEVELS = 3

@@ -6,10 +6,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.civil import civil_times, is_weekend
 from fogline_models.core.units import DAY_S
 from fogline_models.method import Refused
-from fogline_models.methods.states.points import Floats, Ints
+from fogline_models.methods.states.points import Ints
 from fogline_models.records import Run
 
 HISTORY_S = 28 * DAY_S

@@ -6,7 +6,8 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from fogline_models.core.arrays import Floats
+
 Ints = NDArray[np.intp]
 
 HOLD_S = 86400.0

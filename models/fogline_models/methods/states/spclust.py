@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fogline_models.methods.states.points import Floats, Ints, Sample, resolution
+from fogline_models.core.arrays import Floats
+from fogline_models.methods.states.points import Ints, Sample, resolution
 
 GRIDS = (6, 12, 24, 48)
 """Cells along each dimension."""

@@ -6,13 +6,14 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.series import Series
 from fogline_models.method import Host
 from fogline_models.methods.states.alphabet import Alphabet, for_switch, learn
 from fogline_models.methods.states.encoder import Encoder
 from fogline_models.methods.states.encoding import align, as_run, encode
 from fogline_models.methods.states.pieces import Piece, flatten, unflatten
-from fogline_models.methods.states.points import Cadence, Floats
+from fogline_models.methods.states.points import Cadence
 from fogline_models.methods.states.settings import StateSettings
 from fogline_models.records import Interval, Record, Rewind, Run
 

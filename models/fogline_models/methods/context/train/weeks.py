@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import lfilter
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.series import INTERVAL_S
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.content.switching import BRIGHT, DARK, DARK_SHARE
@@ -26,7 +27,6 @@ from fogline_models.methods.context.rhythm import (
 from fogline_models.methods.context.train.slip import expected_slip
 from fogline_models.records import Record
 
-Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 LEAST_INTERVALS: Final = 12

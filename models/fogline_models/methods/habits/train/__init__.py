@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from msgspec.structs import replace
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.civil import civil, civil_times, is_weekend
 from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.formats.intervals import Intervals
@@ -18,7 +19,6 @@ from fogline_models.methods.habits.hours import SwitchOns, find_hours, home_dens
 from fogline_models.methods.habits.lengths import FEWEST, cycle_pause, find_duty, find_span
 from fogline_models.methods.habits.train.outlines import is_lively, solar_series
 from fogline_models.methods.habits.uses import Timeline, find_levels, find_pause
-from fogline_models.methods.states.points import Floats
 from fogline_models.records import Run, SeriesInfo
 from fogline_models.training.site import Job, SiteData
 

@@ -8,11 +8,11 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.formats.model import Graph, Model
 from fogline_models.methods.modes import clustering, haar
 from fogline_models.methods.modes.catalogue import LABEL, LAYOUT, WINDOW, Catalogue, Entry, Label
 from fogline_models.methods.modes.groups import Group, Space
-from fogline_models.methods.modes.haar import Floats
 from fogline_models.methods.modes.train import graph
 from fogline_models.methods.modes.upgma import Labels
 from fogline_models.methods.modes.windows import TooFew, Windows, from_records, rearrange

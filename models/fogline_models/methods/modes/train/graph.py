@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 
+from fogline_models.core.arrays import Floats
 from fogline_models.formats.model import OPSET, Graph
-from fogline_models.methods.modes.haar import Floats
 from fogline_models.methods.modes.upgma import Labels
 from fogline_models.training.export import pack_graph
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.daylight import sun_direction
 from fogline_models.methods.solar.simulator.faults import Damage, Scene
 from fogline_models.methods.solar.simulator.weather import Weather, wander
-from fogline_models.methods.solar.slots import Floats, divide
+from fogline_models.methods.solar.slots import divide
 
 ALBEDO = 0.2
 

@@ -11,8 +11,8 @@ from typing import Final
 import numpy as np
 from numpy.random import Generator
 
+from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.simulator.weather import wander
-from fogline_models.methods.solar.slots import Floats
 
 
 @dataclass(frozen=True)

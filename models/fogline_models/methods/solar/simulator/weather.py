@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.solar.daylight import sun_height
-from fogline_models.methods.solar.slots import Floats
 
 
 @dataclass(frozen=True)

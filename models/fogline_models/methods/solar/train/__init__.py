@@ -8,12 +8,12 @@ from typing import Any, Final
 
 import numpy as np
 
+from fogline_models.core.arrays import Floats
 from fogline_models.formats.model import LoadedModel, Model
 from fogline_models.methods.solar import features
 from fogline_models.methods.solar.classifier import Classifier, starter_model
 from fogline_models.methods.solar.report import CASE, CAUSES, LABEL, SUMMARY
 from fogline_models.methods.solar.roles import role_of
-from fogline_models.methods.solar.slots import Floats
 from fogline_models.methods.solar.train.examples import Examples, simulate_examples
 from fogline_models.training.site import Job, SiteData
 

@@ -6,6 +6,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S
 from fogline_models.methods.solar.baseline import USUAL
 from fogline_models.methods.solar.cleaning import clean
@@ -16,7 +17,7 @@ from fogline_models.methods.solar.plant import LEAST_INDEX
 from fogline_models.methods.solar.report import CAUSES
 from fogline_models.methods.solar.settings import SolarSettings
 from fogline_models.methods.solar.simulator import FAULTS, Design, Farm, invent_weather
-from fogline_models.methods.solar.slots import SLOT_S, SLOTS, Floats, Indices
+from fogline_models.methods.solar.slots import SLOT_S, SLOTS, Indices
 
 YEAR_START: Final = 1_704_067_200.0
 """1 January 2024."""

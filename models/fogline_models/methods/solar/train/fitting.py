@@ -14,10 +14,11 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
+from fogline_models.core.arrays import Floats
 from fogline_models.formats.model import Model
 from fogline_models.methods.solar import features
 from fogline_models.methods.solar.classifier import GRAPH
-from fogline_models.methods.solar.slots import Floats, Indices
+from fogline_models.methods.solar.slots import Indices
 from fogline_models.methods.solar.train.examples import Examples
 from fogline_models.training.export import classifier_graph
 

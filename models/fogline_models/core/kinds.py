@@ -1,0 +1,31 @@
+"""What the incident layer needs to know of a kind of finding. Each method declares its own kinds."""
+
+from enum import Flag, auto
+
+
+class Trait(Flag):
+    NONE = 0
+    STATISTICAL = auto()
+    """It says only that a series is unusual, so it yields to any kind that names the trouble."""
+    SPREADS = auto()
+    """On several devices at one moment, it is taken to have one cause."""
+    LEVEL = auto()
+    """Its `value` is a level of the series, so the same event may return as any kind with this trait."""
+    BY_HOUR = auto()
+    """It is the same event again only at the same time of day."""
+    BY_COMPANY = auto()
+    """It is the same event again only among the same related series."""
+    ALWAYS_NEWS = auto()
+    """It is never the aftermath of a long alert, which slower measures come to see."""
+    KNOWS_REPEATS = auto()
+    """Its method keeps it from repeating, so it is not the aftermath of its own kind."""
+    VAGUE_START = auto()
+    """Its start is known only to the series' step."""
+    FIXED = auto()
+    """A person set its limit, so neither muting nor the quiet start holds it back."""
+    BLINDING = auto()
+    """While it lasts, the series says nothing of what it measures."""
+
+
+UNUSUAL = Trait.STATISTICAL | Trait.SPREADS
+SILENCE = Trait.SPREADS | Trait.VAGUE_START | Trait.BLINDING

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from fogline_agent.feeds.message import Message
 from fogline_agent.feeds.router import Feeds
+from fogline_agent.plugins import packet_decoders
 from fogline_agent.settings import Settings
 
 FIELDS = {f"string{number}": 8.125 + number for number in range(16)}
@@ -35,7 +36,7 @@ def microseconds(step: Callable[[], object], count: int = 2000) -> float:
 
 
 def main() -> None:
-    feeds = Feeds(Settings().feeds, ZoneInfo("UTC"), Settings().by_method())
+    feeds = Feeds(Settings().feeds, ZoneInfo("UTC"), packet_decoders(Settings().by_method()))
     print("| Message | Decoding, µs | `json.loads`, µs | Ratio |\n|---|---|---|---|")
     for label, (topic, document) in MESSAGES.items():
         message = Message(topic, json.dumps(document).encode(), time.time())

@@ -31,5 +31,5 @@ def hourly_uploads(scan: Scan, rows: Iterable[Row], days: int) -> Iterator[list[
         scan.engine.commit()
         sealed = sealing.seal(scan.store, ZoneInfo("UTC"))
         with scan.store.transaction():
-            scan.store.outbox.remove(sealed.letters)
+            scan.store.outbox.remove(sealed.changes)
         yield list(sealed.summaries.values())

@@ -25,7 +25,7 @@ from fogline_agent.settings import Settings
 from fogline_agent.store import Store, journal, retention
 from fogline_agent.store.outbox import CLOUD
 from fogline_models.core.units import DAY_S
-from fogline_models.method import TICK_S
+from fogline_models.pipeline.ticker import Ticker
 from fogline_models.training.site import next_training
 
 SETTINGS = Settings.model_validate({"site": {"timezone": "UTC"}})
@@ -39,7 +39,8 @@ class Site:
         self.engine = Engine(self.store, SETTINGS, strict=True)
         self.engine.senders.append(lambda output: sealing.collect(self.store, output))
         self._intake, self._footprint = Intake(self.engine), Footprint()
-        self._commit_at = self._tick_at = self._tidy_at = self._upload_at = START
+        self._commit_at = self._tidy_at = self._upload_at = START
+        self._ticker = Ticker()
         self._train_at = next_training(0.0)
 
     def feed(self, messages: Iterable[Row]) -> None:
@@ -56,8 +57,7 @@ class Site:
     def _pass_time(self, now: float) -> None:
         engine, age = self.engine, now - START
         engine.age, self._commit_at = age, now + SETTINGS.storage.commit_s
-        if now >= self._tick_at:
-            self._tick_at = now + TICK_S
+        if self._ticker.due(now):
             engine.apply(journal.Ticked(now))
         engine.commit(engine.checkpoint_due)
         self._footprint.second()

@@ -2,13 +2,13 @@
 
 import functools
 import logging
-import math
 import tempfile
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
+from fogline_agent import plugins
 from fogline_agent.engine.engine import Engine
 from fogline_agent.engine.intake import Intake
 from fogline_agent.engine.models import load
@@ -20,8 +20,8 @@ from fogline_agent.services.training import trainer
 from fogline_agent.settings import Settings, SiteSettings
 from fogline_agent.store import Store, journal
 from fogline_models.formats.model import UnsoundModel
-from fogline_models.method import TICK_S
 from fogline_models.pipeline.pipeline import Pipeline
+from fogline_models.pipeline.ticker import Ticker
 from fogline_models.records import Packet
 from fogline_models.training.site import next_training
 
@@ -51,7 +51,7 @@ class Scan:
         self.engine = Engine(self.store, self.settings, strict)
         self.intake = Intake(self.engine)
         self._first: float | None = None
-        self._next_tick = -math.inf
+        self._ticker = Ticker()
         self._ticks = 0
         self._train_at = next_training(0.0)
 
@@ -68,7 +68,11 @@ class Scan:
 
     @functools.cached_property
     def _feeds(self) -> Feeds:
-        return Feeds(self.settings.feeds, self.pipeline.host.site.zone, self.settings.by_method())
+        return Feeds(
+            self.settings.feeds,
+            self.pipeline.host.site.zone,
+            plugins.packet_decoders(self.settings.by_method()),
+        )
 
     def read(self, paths: Sequence[Path], options: ReadOptions | None = None) -> None:
         """Feed the files and finish."""
@@ -77,9 +81,9 @@ class Scan:
 
     def feed(self, rows: Iterable[Row]) -> None:
         """Feed rows of time, names and values, in time order."""
-        take, engine = self.intake.readings, self.engine
+        take, due, engine = self.intake.readings, self._ticker.due, self.engine
         for time, names, values in rows:
-            if time >= self._next_tick:
+            if due(time):
                 self._tick(time)
             take(names, values, time, time)
             if engine.checkpoint_due:
@@ -87,7 +91,7 @@ class Scan:
 
     def message(self, topic: str, payload: bytes, arrival: float) -> None:
         """Feed an MQTT message. One that cannot be read is counted in `engine.drops`."""
-        if arrival >= self._next_tick:
+        if self._ticker.due(arrival):
             self._tick(arrival)
         try:
             self.intake.take(self._feeds.decode(Message(topic, payload, arrival)), topic, arrival)
@@ -97,7 +101,7 @@ class Scan:
             self.engine.commit(checkpoint=True)
 
     def packet(self, packet: Packet) -> None:
-        if packet.time >= self._next_tick:
+        if self._ticker.due(packet.time):
             self._tick(packet.time)
         self.engine.apply(journal.Received(packet.time, packet))
 
@@ -122,7 +126,6 @@ class Scan:
             log.warning("going on with the earlier model: %s", error)
 
     def _tick(self, now: float) -> None:
-        self._next_tick = now + TICK_S
         self._first = now if self._first is None else self._first
         self.pipeline.tick(now)
         self._ticks += 1

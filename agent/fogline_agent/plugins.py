@@ -11,10 +11,12 @@ Any of these modules may be there:
 """
 
 import importlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
 
+from fogline_agent.feeds.message import PacketDecoder
+from fogline_models.method import Options
 from fogline_models.registry import METHODS
 
 FEATURES = Path(__file__).parent / "features"
@@ -27,3 +29,12 @@ def modules(part: str) -> Iterator[tuple[str, ModuleType]]:
             yield entry.name, importlib.import_module(f"fogline_agent.features.{entry.name}.{part}")
         elif entry.has(part):
             yield entry.name, entry.module(part)
+
+
+def packet_decoders(methods: Mapping[str, Options]) -> list[PacketDecoder]:
+    """`methods` holds the settings of each method that is running."""
+    return [
+        PacketDecoder(name, module.decode, methods[name])
+        for name, module in modules("feed")
+        if name in methods
+    ]

@@ -44,7 +44,7 @@ def test_in_a_flood_the_status_answers_and_every_message_is_stored_or_counted(br
     )
     idle_gateway.broker_url = None
     gateway = idle_gateway.start(
-        settings, prelude="import fogline_agent.mqtt.link as l; l.INBOX_MESSAGES = 500"
+        settings, prelude="from fogline_agent.services.mqtt import link; link.INBOX_MESSAGES = 500"
     )
     answered = threading.Event()
 

@@ -13,7 +13,7 @@ from tests.support.signals import noisy
 
 DAY_S = 86400
 TICKING_JOB = """
-import fogline_agent.storage_health as storage_health
+from fogline_agent.services import storage_health
 
 storage_health.TIDY_S, tidy = 0.2, storage_health.StorageHealth.tidy
 storage_health.StorageHealth.tidy = lambda self: (tidy(self), print("tidied", flush=True))

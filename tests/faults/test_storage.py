@@ -111,9 +111,8 @@ def test_the_write_ahead_log_shows_in_the_status_and_is_emptied_once_a_long_read
     broker, idle_gateway
 ):
     small = "from fogline_agent.store import database; database.LOG_BYTES = 0"
-    gateway = idle_gateway.start(
-        ALONE, prelude=f"{small}; import fogline_agent.services.storage_health as k; k.TIDY_S = 0.2"
-    )
+    often = "from fogline_agent.services import storage_health; storage_health.TIDY_S = 0.2"
+    gateway = idle_gateway.start(ALONE, prelude=f"{small}; {often}")
     with contextlib.closing(sqlite3.connect(gateway.data / "gateway.db", isolation_level=None)) as reader:
         reader.execute("BEGIN")
         reader.execute("SELECT * FROM meta").fetchall()

@@ -14,9 +14,10 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 
+from fogline_agent.app import App
 from fogline_agent.engine import engine
 from fogline_agent.offline import Scan
-from fogline_agent.runtime.gateway import Gateway
+from fogline_agent.runtime.storage import GuardedStorage
 from fogline_agent.settings import Settings
 from fogline_agent.store import Store, database
 from fogline_agent.store.bundles import Bundles
@@ -159,21 +160,22 @@ def _live(url, folder, models, migrations, inside, stored):
     def switch_models():
         while True:
             known = gateway.query(lambda pipeline: MARKS & set(pipeline.host.series))
-            gateway.call(gateway.commit)
+            gateway.call(gateway.storage.commit)
             stored.value = len(known) - ("done/mark" in known and bool(gateway.store.outbox.backlog()))
-            gateway.adopt(
-                Bundle.build(Manifest(Bundles(gateway.store).newest() + 1, "", 0, {}), models), "local"
+            gateway.models.adopt(
+                Bundle.build(Manifest(gateway.models.newest() + 1, "", 0, {}), models), "local"
             )
             time.sleep(0.1)
 
     mark(database.Database, "_migrate", "migration")
     mark(engine.Engine, "adopt", "model switch")
-    mark(Gateway, "commit", "commit")
+    mark(GuardedStorage, "commit", "commit")
     settings = {"name": folder.name, "brokers": [{"url": url}], "site": {"timezone": "UTC"}}
     settings |= {"training": {"local": False}, "storage": {"commit_s": 0.03}}
     with _migrations(migrations):
-        gateway = Gateway(Settings.model_validate(settings), DataFolder(folder))
-    signal.signal(signal.SIGTERM, lambda *_: gateway.stop())
-    threading.excepthook = lambda _: gateway.stop()
+        app = App(Settings.model_validate(settings), DataFolder(folder))
+    gateway = app.gateway
+    signal.signal(signal.SIGTERM, lambda *_: app.stop())
+    threading.excepthook = lambda _: app.stop()
     threading.Thread(target=switch_models, daemon=True).start()
-    gateway.run()
+    app.run()

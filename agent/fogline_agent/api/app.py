@@ -1,6 +1,5 @@
 """Puts the routes together, and turns Fogline's errors into answers."""
 
-import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 
@@ -17,12 +16,11 @@ from fogline_agent.api.guard import Guard
 from fogline_agent.api.metrics import exposition
 from fogline_agent.errors import Failed
 from fogline_agent.runtime.gateway import Gateway
-from fogline_agent.runtime.status import VERSION, status
+from fogline_agent.runtime.status import VERSION
 from fogline_models.core.packing import to_json
 from fogline_models.formats.model import UnsoundModel
 from fogline_models.method import NotFound, Refused
 
-STUCK_S = 60.0
 THREADS = 8
 """Each has a database connection with a cache of its own."""
 _STATUS_CODES = {NotFound: 404, Refused: 422, UnsoundModel: 409, Failed: 503}
@@ -49,24 +47,19 @@ def create_app(gateway: Gateway, access: Access | None = None) -> FastAPI:
 async def health(request: Request) -> Response:
     """200 while the gateway's loop turns and can store, with each broker's state; else 503."""
     gateway = running(request)
-    fault = (
-        "the gateway's loop is stuck"
-        if time.monotonic() - gateway.beat > STUCK_S
-        else gateway.storage_health.fault
-    )
-    brokers = {link.broker.label: link.connected for link in gateway.brokers.links}
+    fault, brokers = gateway.fault(), gateway.brokers.states()
     return _json({"status": fault or "ok", "brokers": brokers}, 503 if fault else 200)
 
 
 def metrics(request: Request) -> Response:
     """The status for Prometheus."""
-    return Response(exposition(status(running(request))), media_type=CONTENT_TYPE_LATEST)
+    return Response(exposition(running(request).status()), media_type=CONTENT_TYPE_LATEST)
 
 
 def _page(request: Request) -> Response:
     from fogline_agent.web.site import answer  # a gateway that nobody looks at is spared the memory
 
-    return answer(request)
+    return answer(request, running(request))
 
 
 @asynccontextmanager

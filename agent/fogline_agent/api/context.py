@@ -15,7 +15,7 @@ def running(request: Request) -> Gateway:
 
 def _settled(request: Request) -> Gateway:
     gateway = running(request)
-    gateway.settle()
+    gateway.storage.settle()
     return gateway
 
 

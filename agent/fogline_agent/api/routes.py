@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Path
 
 from fogline_agent.api.context import GatewayDep, Limit, Moment, seconds
-from fogline_agent.runtime.status import status
 from fogline_agent.store.bundles import Bundles
 from fogline_agent.store.json_rows import alert_row, run_row, series_row
 from fogline_models.core.wording import iso
@@ -20,16 +19,14 @@ Rows = list[dict[str, Any]]
 @router.get("/status")
 def get_status(gateway: GatewayDep) -> dict[str, Any]:
     """Readings stored, series, drops and their causes, brokers, the model and the backlog."""
-    return status(gateway)
+    return gateway.status()
 
 
 @router.get("/series")
 def list_series(gateway: GatewayDep, device: str | None = None) -> Rows:
     """Every series, or one device's, with its unit, kind and newest reading."""
     # Plain attributes are safe to read from here, and 10,000 rows would hold up the gateway's own thread.
-    return [
-        series_row(each) for each in list(gateway.engine.pipeline.series) if device in (None, each.device)
-    ]
+    return [series_row(each) for each in list(gateway.pipeline.series) if device in (None, each.device)]
 
 
 @router.get("/readings")
@@ -108,18 +105,18 @@ def train(gateway: GatewayDep) -> dict[str, Any]:
     """Train on the gateway now, and answer when that is done."""
     if gateway.folder.enrolment.exists():
         raise Refused("this gateway's models come from its cloud: run `fogline-cloud train` there")
-    return {"changed": gateway.learning.train(), "model": status(gateway)["model"]}
+    return {"changed": gateway.training.train(), "model": gateway.status()["model"]}
 
 
 @router.post("/models/{version}/activate")
 def activate(gateway: GatewayDep, version: Annotated[int, Path(ge=0, le=2**62)]) -> Rows:
     """Return to a kept bundle. It stays in use until a newer one than all of them arrives."""
-    if (kept := Bundles(gateway.store).get(version)) is None:
+    if (kept := gateway.models.kept(version)) is None:
         raise NotFound(f"the gateway keeps no model {version}")
-    gateway.adopt(*kept)
+    gateway.models.adopt(*kept)
     return Bundles(gateway.store).rows()
 
 
 def _must_exist(gateway: GatewayDep, series: str) -> None:
-    if series not in gateway.engine.pipeline.host.series and gateway.store.find_id(series) < 0:
+    if series not in gateway.pipeline.host.series and gateway.store.find_id(series) < 0:
         raise NotFound(f"there is no series {series!r}")

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from fogline_agent.api.access import Access
 from fogline_agent.errors import Failed
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.runtime.listener import Listener
+from fogline_agent.runtime.ports import Troubles
 from fogline_agent.settings import Address
 from fogline_agent.store.folder import write_private
 
 if TYPE_CHECKING:
     import uvicorn
-
-    from fogline_agent.runtime.gateway import Gateway
 
 log = logging.getLogger(__name__)
 
@@ -36,18 +36,18 @@ def bind(address: Address, or_any_port: bool = False) -> socket.socket:
 
 
 class ApiServer(Listener):
-    def __init__(self, gateway: "Gateway", listening: socket.socket) -> None:
-        self.gateway, self._socket = gateway, listening
+    def __init__(self, gateway: Gateway, troubles: Troubles, listening: socket.socket) -> None:
+        self.gateway, self._troubles, self._socket = gateway, troubles, listening
         self._server: uvicorn.Server | None = None
         self._thread = threading.Thread(target=self._serve, name="api", daemon=True)
         host, port = listening.getsockname()[:2]
-        gateway.url = f"http://{Address({'0.0.0.0': '127.0.0.1', '::': '::1'}.get(host, host), port)}"
+        url = f"http://{Address({'0.0.0.0': '127.0.0.1', '::': '::1'}.get(host, host), port)}"
         try:
-            write_private(gateway.folder.address, gateway.url.encode())
+            write_private(gateway.folder.address, url.encode())
         except OSError as error:
             log.warning("commands will not find the gateway, as its address cannot be saved: %s", error)
-        log.info("the page and the REST API are at %s", gateway.url)
-        self._access = Access.of(gateway.folder, host, gateway.settings.host_names, gateway.url)
+        log.info("the page and the REST API are at %s", url)
+        self._access = Access.of(gateway.folder, host, gateway.settings.host_names, url)
 
     def second(self) -> None:
         if self._thread.ident is None:
@@ -79,5 +79,5 @@ class ApiServer(Listener):
             self._server.run([self._socket])
         except Exception as error:
             log.exception("the API has failed; the gateway goes on without it")
-            self.gateway.jobs.faults["api"] = str(error)
+            self._troubles.failed("api", str(error))
             self._socket.close()

@@ -5,7 +5,6 @@ from typing import Any
 from fastapi import APIRouter
 
 from fogline_agent.api.context import GatewayDep
-from fogline_agent.services.sync.attach import Sync
 
 router = APIRouter()
 
@@ -13,4 +12,4 @@ router = APIRouter()
 @router.post("/sync")
 def sync(gateway: GatewayDep, everything: bool = False) -> dict[str, Any]:
     """Close the finished intervals, and answer once they are uploaded. `everything` resends all history."""
-    return Sync.of(gateway).flush(everything)
+    return gateway.uploads.flush(everything)

@@ -28,7 +28,7 @@ def import_staged(
     from fogline_agent.transfer.staging import read_stage, stage_path
 
     with _ONE_AT_A_TIME:
-        return _conclude(gateway, merge(gateway, *read_stage(stage_path(gateway.folder, name))))
+        return _conclude(gateway, merge(gateway.import_target, *read_stage(stage_path(gateway.folder, name))))
 
 
 @router.post("/take-over")
@@ -37,7 +37,7 @@ def take_over(
 ) -> dict[str, Any]:
     """Have the device or series `new` take over the history of `old`, and train on it."""
     with _ONE_AT_A_TIME:
-        return _conclude(gateway, pass_history_on(gateway, old, new))
+        return _conclude(gateway, pass_history_on(gateway.import_target, old, new))
 
 
 @router.get("/export/{what}", response_class=StreamingResponse)
@@ -63,7 +63,7 @@ def export(
 
 def _conclude(gateway: Gateway, results: list[Merged]) -> dict[str, Any]:
     def train() -> bool:
-        gateway.learning.labelled()  # so that it tries again later if this fails
-        return gateway.learning.train()
+        gateway.training.labelled()  # so that it tries again later if this fails
+        return gateway.training.train()
 
     return conclude(results, gateway.folder, gateway.settings, train)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fogline_agent.cli.client import Client
+from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Data, Json, duration_option
 from fogline_agent.cli.output import note, print_json, print_table
 from fogline_models.core.wording import duration, iso, number

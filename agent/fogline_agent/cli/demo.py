@@ -25,6 +25,10 @@ def demo(
     ] = None,
 ) -> None:
     """Run a broker, a cloud, a gateway and simulated devices on a fast clock, and tell what happens."""
+    from fogline_agent.cli.output import printable
     from fogline_agent.demo.story import run
 
-    run(seconds, listen, linger=seconds is not None or sys.stdout.isatty())
+    def show(line: str) -> None:
+        print(f"{printable(line)}\n", end="", flush=True)  # in one write, as two threads speak
+
+    run(seconds, listen, linger=seconds is not None or sys.stdout.isatty(), show=show)

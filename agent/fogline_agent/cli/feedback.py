@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import typer
 
-from fogline_agent.cli.client import Client
+from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Data, Json, duration_option
 from fogline_agent.cli.output import print_json, print_table, printable
 

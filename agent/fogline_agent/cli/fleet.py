@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fogline_agent.cli.client import Client
+from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Data, Json
 from fogline_agent.cli.output import note, print_json, printable
 from fogline_agent.errors import Failed

@@ -36,9 +36,8 @@ def run(
     ] = None,
 ) -> None:
     """Run the gateway. Without a broker, it starts one of its own."""
-    from fogline_agent.api.server import ApiServer, bind
-    from fogline_agent.runtime.gateway import Gateway
-    from fogline_agent.services.footprint import Footprint
+    from fogline_agent.api.server import bind
+    from fogline_agent.app import App
     from fogline_agent.settings import Address
     from fogline_agent.settings_file import load_settings
     from fogline_agent.store.folder import DataFolder
@@ -51,9 +50,7 @@ def run(
     settings = load_settings(folder.settings_file(config), flags | {"brokers": brokers})
     folder.lock().close()  # so that a second gateway hears of the folder, and not of the port
     listening = bind(Address.parse(settings.listen), or_any_port="listen" not in settings.model_fields_set)
-    footprint = Footprint()
-    gateway = Gateway(settings, folder)
-    gateway.listeners += [footprint, ApiServer(gateway, listening)]
+    gateway = App(settings, folder, listening)
     logging.getLogger(__name__).info("gateway %s keeps its data in %s", settings.name, folder.path)
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, lambda *_: gateway.stop())

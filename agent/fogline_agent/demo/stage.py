@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from fogline_agent.api.client import Client
 from fogline_agent.child import Child, Server, python
-from fogline_agent.cli.client import Client
 from fogline_agent.errors import Failed
 from fogline_agent.services.mqtt.embedded import free_port
 

@@ -7,14 +7,13 @@ import socket
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from fogline_agent.cli.output import printable
 from fogline_agent.demo import devices
 from fogline_agent.demo.scenario import TRAINED_S
 from fogline_agent.demo.stage import NAME, Stage
@@ -28,12 +27,12 @@ LIVE_S = 8.0
 """What the devices on the real clock are given, at the least, before a scripted demo ends."""
 
 
-def run(seconds: float | None, listen: str | None, linger: bool) -> None:
-    """Tell the story. With `linger`, stay afterwards until `seconds` have passed or Ctrl-C."""
+def run(seconds: float | None, listen: str | None, linger: bool, show: Callable[[str], None]) -> None:
+    """Tell the story to `show`. With `linger`, stay afterwards until `seconds` have passed or Ctrl-C."""
     for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM):
         signal.signal(each, signal.default_int_handler)
     with tempfile.TemporaryDirectory(prefix="fogline-demo-", ignore_cleanup_errors=True) as folder:
-        story = Story(Stage(Path(folder)))
+        story = Story(Stage(Path(folder)), show)
         try:
             signal.setitimer(signal.ITIMER_REAL, 0 if seconds is None else min(max(seconds, 0.01), 1e8))
             story.tell(listen)
@@ -51,7 +50,8 @@ def run(seconds: float | None, listen: str | None, linger: bool) -> None:
 
 
 class Story:
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: Stage, show: Callable[[str], None]) -> None:
+        self._show = show
         self.stage = stage
         self._began = time.monotonic()
         self._over = threading.Event()
@@ -60,7 +60,7 @@ class Story:
         self._told: set[str] = set()
 
     def say(self, who: str, text: str) -> None:
-        print(f"{time.monotonic() - self._began:5.1f} s  {who:<8} {printable(text)}\n", end="", flush=True)
+        self._show(f"{time.monotonic() - self._began:5.1f} s  {who:<8} {text}")
 
     def tell(self, listen: str | None) -> None:
         stage, end = self.stage, time.time()

@@ -9,7 +9,8 @@ from fogline_agent.feeds.rules import Rules
 from fogline_agent.store import journal
 from fogline_models.core.series import LARGEST, Series, earliest_next
 from fogline_models.core.units import DAY_S
-from fogline_models.method import TICK_S, Refused
+from fogline_models.method import Refused
+from fogline_models.pipeline.ticker import BACKFILL_S, due_for_backfill
 from fogline_models.records import SeriesInfo
 
 MAX_NAME = 512
@@ -64,6 +65,9 @@ class Intake:
             except Refused as error:
                 engine.drop("malformed", f"{topic}: {error}")
 
+    def drop(self, cause: str, detail: str, count: int = 1) -> None:
+        self.engine.drop(cause, detail, count)
+
     def describe(self, name: str, info: SeriesInfo) -> None:
         """Take what a format or a file says of a series. The series is made only by its first reading."""
         if name in self._told or len(self._told) < 2 * self.engine.settings.storage.max_series:
@@ -91,14 +95,13 @@ class Intake:
         if when <= earliest_next(row) or not -LARGEST <= min(values) <= max(values) <= LARGEST:
             self._one_by_one(row, values, time, arrival)
             return
-        if arrival - when > TICK_S:
+        if arrival - when > BACKFILL_S:
             self._tick_for_backfill(when, arrival)
         self.engine.feed(arrival, when, row, indexes, values)
 
     def _tick_for_backfill(self, time: float, arrival: float) -> None:
-        """Backfill's minutes pass quickly. Tick for them, while that costs less than the readings."""
         engine, (ticked_for, readings) = self.engine, self.engine.backfill_tick
-        if abs(time - ticked_for) >= TICK_S and engine.readings - readings >= 4 * len(engine.pipeline.series):
+        if due_for_backfill(time, ticked_for, engine.readings - readings, len(engine.pipeline.series)):
             engine.apply(journal.Ticked(arrival, time))
 
     def _one_by_one(self, row: list[Series], values: list[float], time: float | None, arrival: float) -> None:

@@ -1,9 +1,11 @@
 """An MQTT message, and what reading it can yield."""
 
-from typing import Final
+from collections.abc import Callable
+from typing import Any, Final, NamedTuple
 
 from msgspec import Struct
 
+from fogline_models.method import Options
 from fogline_models.records import Packet, SeriesInfo
 
 OWN_TOPICS: Final = "fogline/"
@@ -51,3 +53,12 @@ class Decoded(Struct):
     """Cause and detail for each part that was left out, such as a NaN beside good values."""
     stale: bool = False
     """Retained or replayed: it may be shown as the last known value, but neither trains nor alerts."""
+
+
+class PacketDecoder(NamedTuple):
+    """Claims a method's messages that are not scalar readings, and gives None for any other."""
+
+    method: str
+    decode: Callable[[Message, Any], list[Packet] | None]
+    settings: Options
+    """The method's, passed to `decode`."""

@@ -1,24 +1,23 @@
 """Finds the format of each message and has it read."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Final
 from zoneinfo import ZoneInfo
 
 from msgspec import Struct
 from paho.mqtt.client import topic_matches_sub
 
-from fogline_agent import plugins
 from fogline_agent.feeds.collector import UNKNOWN, Collector
 from fogline_agent.feeds.format import Reader, nothing
-from fogline_agent.feeds.message import OWN_TOPICS, Decoded, Message, Unreadable
+from fogline_agent.feeds.message import OWN_TOPICS, Decoded, Message, PacketDecoder, Unreadable
 from fogline_agent.feeds.payloads import read_object
 from fogline_agent.feeds.registry import FORMATS
 from fogline_agent.feeds.shapes import Shapes
 from fogline_agent.feeds.tables import remember
 from fogline_agent.feeds.times import read_time
 from fogline_agent.settings.feeds import FeedSettings
-from fogline_models.method import Options, Refused
+from fogline_models.method import Refused
 
 _LONGEST_REMEMBERED_TOPIC: Final = 512
 _CERTAIN: Final = frozenset({"conventions", "zigbee2mqtt", "sparkplug", "ha_discovery"})
@@ -40,19 +39,17 @@ _IGNORED: Final = Route("ignore")
 
 
 class Feeds:
-    """Reads the messages of one broker. `methods` holds the settings of each method that is running."""
+    """Reads the messages of one broker. Each is first offered to the `decoders`, in their order."""
 
-    def __init__(self, settings: FeedSettings, zone: ZoneInfo, methods: Mapping[str, Options]) -> None:
+    def __init__(
+        self, settings: FeedSettings, zone: ZoneInfo, decoders: Sequence[PacketDecoder] = ()
+    ) -> None:
         self._settings = settings
         self._collector = Collector(settings, zone)
         self._formats = {name: kind(self._collector) for name, kind in FORMATS.items()}
         self._shapes = Shapes(self._collector)
         self._routes: dict[str, Route] = {}
-        self._features = [
-            (name, module.decode, methods[name])
-            for name, module in plugins.modules("feed")
-            if name in methods
-        ]
+        self._decoders = decoders
         self.format = ""
         """The format of the last message; empty if it had none."""
 
@@ -102,7 +99,7 @@ class Feeds:
 
     def _offer(self, message: Message, route: Route) -> Decoded | None:
         """Let a method claim the message. A phone's batch also holds slow values, which are ours."""
-        for name, decode, settings in self._features:
+        for name, decode, settings in self._decoders:
             try:
                 packets = decode(message, settings)
             except Refused as error:

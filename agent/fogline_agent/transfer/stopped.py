@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Self, TypeVar
 
 from fogline_agent.errors import Failed
-from fogline_agent.services.storage_health import open_engine
+from fogline_agent.runtime.storage import open_engine
 from fogline_agent.services.sync.sealing import send_to_cloud
 from fogline_agent.services.training import trainer
 from fogline_agent.settings import Settings

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from fogline_agent.runtime.status import status
 from fogline_agent.settings import Address
 from fogline_agent.web.incidents import rows_of
 from fogline_agent.web.tiles import Standing, kind_words, tiles
@@ -16,7 +15,7 @@ LOW_DISK_BYTES = 200e6
 
 
 def _context(visit: Visit) -> Context:
-    gateway, standing, health = visit.gateway, Standing(visit), status(visit.gateway)
+    gateway, standing, health = visit.gateway, Standing(visit), visit.gateway.status()
     devices = dict(visit.host.devices)
     others = {
         tile.name: tile for view in visit.views for tile in view.tiles(visit) if tile.name not in devices
@@ -39,7 +38,7 @@ def _context(visit: Visit) -> Context:
         "troubles": _troubles(health),
         "history_s": max(longest, 0.0),
         "embedded": None if gateway.settings.brokers else Address.parse(gateway.settings.embedded_broker),
-        "broker": gateway.brokers.links[0].broker.address,
+        "broker": gateway.brokers.address,
     }
 
 

@@ -10,8 +10,8 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from fogline_agent import plugins
-from fogline_agent.api.context import running
 from fogline_agent.errors import Failed
+from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.web import devices, incidents, models, overview, reference, series
 from fogline_agent.web.view import View, Visit, link
 from fogline_models import pages
@@ -29,8 +29,8 @@ _UNLISTED = (incidents.ONE, devices.VIEW, series.VIEW, reference.VIEW)
 _TROUBLES = {NotFound: (404, "Not found"), Refused: (422, "Not understood"), Failed: (503, "Not available")}
 
 
-def answer(request: Request) -> Response:
-    path, gateway = request.path_params.get("page", ""), running(request)
+def answer(request: Request, gateway: Gateway) -> Response:
+    path = request.path_params.get("page", "")
     if path in _FILES:
         return _file(path, request)
     menu = [view for view in _listed() if view.has_data(gateway)]

@@ -104,7 +104,7 @@ def _sparks(gateway: Gateway, leads: Sequence[Series]) -> list[list[float | None
     """The last day of each. The gateway's thread is asked once, for all the young ones."""
     young = [each for each in leads if each.count and each.last - each.first < YOUNG_S]
     periods = {each.name: (each.last - 20 * SPARK_POINTS * each.step, each.last) for each in young}
-    read = gateway.engine.history.read
+    read = gateway.readings
     raw = (
         gateway.call(lambda: {name: read(name, *period) for name, period in periods.items()}) if young else {}
     )

@@ -28,7 +28,7 @@ def link(page: str, /, **query: object) -> str:
 
 def method_of(gateway: Gateway, name: str, kind: type[T]) -> T | None:
     """A running method. Only the gateway's thread may look further into it than a plain attribute."""
-    method = gateway.engine.pipeline.host.methods.get(name)
+    method = gateway.pipeline.host.methods.get(name)
     return method if isinstance(method, kind) else None
 
 
@@ -65,7 +65,7 @@ class Visit:
     @property
     def host(self) -> Host:
         """Read its plain attributes, and copy a collection before looping over it."""
-        return self.gateway.engine.pipeline.host
+        return self.gateway.pipeline.host
 
     def text(self, name: str) -> str:
         return self.query.get(name, "")

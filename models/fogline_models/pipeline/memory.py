@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from fogline_models.core.packing import pack
 from fogline_models.formats.model import LoadedModel, Model
 from fogline_models.formats.summary import Summaries
-from fogline_models.method import TICK_S, Options, Site
+from fogline_models.method import Options, Site
 from fogline_models.pipeline.pipeline import Pipeline
+from fogline_models.pipeline.ticker import Ticker
 from fogline_models.records import Alert, Packet, Post, Record, Run, SeriesInfo
 from fogline_models.training.site import train_site
 
@@ -54,7 +55,7 @@ class MemorySite:
         self.posts: list[Post] = []
         self.notices: list[Alert] = []
         self._results = Summaries()
-        self._next_tick = -math.inf
+        self._ticker = Ticker()
 
     def feed(self, series: str, time: float, value: float) -> None:
         self.advance(time)
@@ -67,8 +68,7 @@ class MemorySite:
 
     def advance(self, now: float) -> None:
         """Move the arrival clock on to `now`."""
-        if now >= self._next_tick:
-            self._next_tick = now + TICK_S
+        if self._ticker.due(now):
             self.pipeline.tick(now)
         elif now > self.pipeline.now:
             self.pipeline.arrive(now)

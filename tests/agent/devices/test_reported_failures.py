@@ -26,7 +26,7 @@ def scan():
 
 
 def hear(scan, messages):
-    feeds = Feeds(scan.settings.feeds, ZoneInfo("UTC"), {})
+    feeds = Feeds(scan.settings.feeds, ZoneInfo("UTC"))
     for message in messages:
         scan.feed([(message.arrival, (), [])])
         scan.intake.take(feeds.decode(message), message.topic, message.arrival)

@@ -14,7 +14,7 @@ class Ear:
 
     def __init__(self, **settings):
         self.settings = FeedSettings(**settings)
-        self.feeds = Feeds(self.settings, ZoneInfo("Europe/Berlin"), {})
+        self.feeds = Feeds(self.settings, ZoneInfo("Europe/Berlin"))
         self.rules = Rules(self.settings)
         self.now = 1781431260.0
         self.described = {}

@@ -56,7 +56,7 @@ def test_messages_are_named_and_dated_as_the_design_says(broker, gateway):
 
 
 def test_an_answer_holds_all_that_was_heard_however_recent_the_last_commit(broker, idle_gateway):
-    slowly = "import fogline_agent.gateway as gateway; gateway.SETTLED_S = 1"
+    slowly = "from fogline_agent.runtime import storage; storage.SETTLED_S = 1"
     gateway = idle_gateway.start("[storage]\ncommit_s = 60", prelude=slowly)
     for count in (1, 2, 3):
         broker.publish("tank", {"level": count})

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from fogline_agent.feeds.message import Message, Unreadable
 from fogline_agent.feeds.router import Feeds
+from fogline_agent.plugins import packet_decoders
 from fogline_agent.settings.feeds import FeedSettings
 from fogline_models.methods.grids.settings import GridSettings
 from tests.support.thermal import START
@@ -21,7 +22,7 @@ TEXT = ",".join(map(str, FLAT))
 def decode(payload, topic="site/node", **settings):
     if not isinstance(payload, bytes):
         payload = (payload if isinstance(payload, str) else json.dumps(payload)).encode()
-    feeds = Feeds(FeedSettings(), ZoneInfo("UTC"), {"grids": GridSettings(**settings)})
+    feeds = Feeds(FeedSettings(), ZoneInfo("UTC"), packet_decoders({"grids": GridSettings(**settings)}))
     return feeds.decode(Message(topic, payload, START))
 
 

@@ -24,7 +24,7 @@ class Office:
 
     def start(self, **settings):
         self.stop()
-        self.courier = Courier(NotifySettings(**settings), "pi", lambda: self.store)
+        self.courier = Courier(NotifySettings(**settings), "pi", storage=self)
 
     def stop(self):
         if self.courier:
@@ -34,7 +34,7 @@ class Office:
         output = Output()
         output.notices += alerts
         with self.store.transaction():
-            self.courier.fill(output)
+            self.courier.storing(output)
         self.courier.committed(output)
 
     def until(self, condition):

@@ -10,7 +10,7 @@ from typing import Any
 
 import httpx
 
-from fogline_agent.cli.client import Client
+from fogline_agent.api.client import Client
 from fogline_agent.cli.diagnosis import machine_checks
 from fogline_agent.cli.diagnosis.broker_check import check_broker
 from fogline_agent.cli.diagnosis.check import Check

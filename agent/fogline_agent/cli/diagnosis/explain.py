@@ -6,13 +6,14 @@ from typing import Any
 from fogline_agent.feeds.message import Decoded, Message, Unreadable
 from fogline_agent.feeds.router import Feeds
 from fogline_agent.feeds.rules import Rules
+from fogline_agent.plugins import packet_decoders
 from fogline_agent.settings import Settings
 from fogline_models.core.wording import iso
 
 
 def explain(settings: Settings, topic: str, payload: bytes) -> tuple[list[dict[str, Any]], list[str]]:
     """A row's time is None where the message gives no date that can be believed."""
-    feeds = Feeds(settings.feeds, settings.site.site().zone, settings.by_method())
+    feeds = Feeds(settings.feeds, settings.site.site().zone, packet_decoders(settings.by_method()))
     try:
         decoded = feeds.decode(Message(topic, payload, time.time()))
     except Unreadable as error:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fogline_agent.cli.client import Client
+from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Config, Data, Json, Report
 from fogline_agent.cli.output import note, print_json, print_table
 from fogline_agent.files import ReadOptions

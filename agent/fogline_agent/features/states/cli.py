@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fogline_agent.cli.client import Client
+from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Data, Json, Report
 from fogline_agent.cli.output import note, print_json, print_table, progress
 from fogline_agent.files import ReadOptions

@@ -1,22 +1,21 @@
 """All the gateway's brokers: the sockets to wait on, the alerts and status to publish, and a lost one."""
 
 import time
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from fogline_agent.runtime.listener import Listener
-from fogline_agent.runtime.status import status
-from fogline_agent.services.mqtt.connection import OFFLINE, Connection
+from fogline_agent.feeds.router import Feeds
+from fogline_agent.runtime.listener import Listener, Listeners
+from fogline_agent.runtime.ports import Inlet, Loop, Status, Storage, Troubles
+from fogline_agent.services.mqtt.connection import Connection
 from fogline_agent.services.mqtt.embedded import EmbeddedBroker, embedded_or_existing
 from fogline_agent.services.mqtt.link import Link
-from fogline_agent.settings import Address, BrokerSettings
+from fogline_agent.settings import Address, BrokerSettings, Settings
 from fogline_agent.store.json_rows import alert_row
 from fogline_models.core.packing import to_json
 from fogline_models.records import Alert, Output
 
-if TYPE_CHECKING:
-    from fogline_agent.runtime.gateway import Gateway
-
+OFFLINE = to_json({"state": "offline"})
 LOST_S = 30.0
 STATUS_S = 60.0
 UNACKNOWLEDGED = 2000
@@ -26,24 +25,49 @@ EMBEDDED_COMMIT_S = 1.0
 
 
 class Brokers(Listener):
-    def __init__(self, gateway: "Gateway") -> None:
-        self.gateway = gateway
-        settings, named = gateway.settings, gateway.settings.brokers
+    """The loop's `Source`. `new_feeds` is called for each broker, as each has devices of its own."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        client_id: str,
+        new_feeds: Callable[[], Feeds],
+        inlet: Inlet,
+        loop: Loop,
+        storage: Storage,
+        troubles: Troubles,
+        status: Status,
+        listeners: Listeners,
+    ) -> None:
+        self._loop, self._storage, self._troubles = loop, storage, troubles
+        self._status, self._listeners = status, listeners
+        self._prefix = f"fogline/{settings.name}/"
+        named = settings.brokers
         self.commit_s = settings.storage.commit_s
         self.embedded: EmbeddedBroker | None = None
         if not named:
             self.embedded, url = embedded_or_existing(Address.parse(settings.embedded_broker))
             self.commit_s = min(self.commit_s, EMBEDDED_COMMIT_S)
             named = [BrokerSettings(url=url)]
-        self.connections = [Connection(gateway, index, broker) for index, broker in enumerate(named)]
-        self.links = [connection.link for connection in self.connections]
+        will = (self._prefix + "status", OFFLINE)
+        self.links = [Link(broker, client_id, will if broker.publish else None, loop.now) for broker in named]
+        self.connections = [
+            Connection(index, link, new_feeds(), inlet, storage, listeners)
+            for index, link in enumerate(self.links)
+        ]
         if self.embedded is not None:
             self.links[0].expect_embedded()
         self._outlets = [each for each in self.connections if each.link.broker.publish]
         self._lost: list[str] | None = None
         self._status_at = 0.0
-        self._shouted: set[tuple[str, str]] = set()
-        gateway.engine.senders.append(self._post)
+        self._published_unstored: set[tuple[str, str]] = set()
+
+    @property
+    def address(self) -> Address:
+        return self.links[0].broker.address
+
+    def states(self) -> dict[str, bool]:
+        return {link.broker.label: link.connected for link in self.links}
 
     @property
     def listening(self) -> bool:
@@ -55,13 +79,11 @@ class Brokers(Listener):
 
     @property
     def stalled(self) -> bool:
-        """Whether a broker needs a commit, and so its acknowledgements, before it sends more."""
         return any(
             len(link.taken) >= UNACKNOWLEDGED or (not link.inbox and link.is_stalled()) for link in self.links
         )
 
     def waiting_on(self, taking: bool) -> tuple[list[Any], list[Any], float]:
-        """Sockets to read, sockets to write, and the seconds for which to wait on them."""
         for link in self.links:
             link.maintain()
         open_links = [link for link in self.links if link.socket() is not None]
@@ -79,20 +101,20 @@ class Brokers(Listener):
                 link.write()
 
     def take(self) -> None:
-        watched = frozenset[str]().union(*(listener.topics for listener in self.gateway.listeners))
+        watched = self._listeners.topics()
         for connection in self.connections:
             connection.take(watched)
 
     def send(self) -> None:
         for connection in self.connections:
-            connection.send()
+            connection.send(self._loop.now)
 
     def write(self) -> None:
         for connection in self.connections:
             connection.write()
 
     def written(self) -> None:
-        self._shouted.clear()
+        self._published_unstored.clear()
         for connection in self.connections:
             connection.written()
 
@@ -101,39 +123,71 @@ class Brokers(Listener):
             link.acknowledge()
 
     def publish_unstored(self, notices: Iterable[Alert]) -> None:
-        """Publish alerts that cannot be stored. They go again, from the outbox, once they are."""
         for alert in notices:
-            if (alert.id, alert.state) not in self._shouted:
-                self._shouted.add((alert.id, alert.state))
+            if (alert.id, alert.state) not in self._published_unstored:
+                self._published_unstored.add((alert.id, alert.state))
                 for outlet in self._outlets:
-                    outlet.link.publish(*self._letter(alert), qos=1)
+                    outlet.link.publish(*self._message(alert), qos=1)
 
-    def connected(self, link: Link) -> None:
+    def start_again(self) -> None:
+        for connection in self.connections:
+            connection.start_again()
+
+    def publish_retained(self, topic: str, payload: bytes) -> None:
+        """At QoS 0 and past the outbox, for what is sent again on each connection."""
+        for outlet in self._outlets:
+            outlet.link.publish(topic, payload, retain=True)
+
+    def connected(self) -> None:
         self._publish_status()
+
+    def storing(self, output: Output) -> None:
+        outbox = self._storage.store.outbox
+        messages = [(*self._message(alert), False) for alert in output.notices]
+        messages += [(self._prefix + post.topic, post.payload, post.retain) for post in output.posts]
+        for outlet in self._outlets:
+            for topic, payload, retain in messages:
+                outbox.add(outlet.lane, payload, topic, retain)
+                outlet.has_unsent = True
 
     def second(self) -> None:
         if self.embedded is not None:
             self.embedded.keep_running()
         for connection in self.connections:
             if connection.link.connected:
-                connection.poll()
+                connection.poll(self._loop.now())
         if time.monotonic() >= self._status_at:
             self._publish_status()
         self._notice_loss()
 
+    def status(self) -> dict[str, Any]:
+        backlog = self._storage.store.outbox.backlog()
+        return {
+            "brokers": [
+                {
+                    "url": each.link.broker.label,
+                    "connected": each.link.connected,
+                    "fault": each.link.fault,
+                    "messages": each.messages,
+                    "backlog": backlog.get(each.lane, 0),
+                }
+                for each in self.connections
+            ]
+        }
+
     def close(self) -> None:
         for connection in self.connections:
             if connection.link.broker.publish:
-                connection.link.publish(self.gateway.prefix + "status", OFFLINE, retain=True)
+                connection.link.publish(self._prefix + "status", OFFLINE, retain=True)
             connection.link.close()
         if self.embedded is not None:
             self.embedded.stop()
 
     def _publish_status(self) -> None:
         self._status_at = time.monotonic() + STATUS_S
-        payload = to_json(status(self.gateway))
+        payload = to_json(self._status())
         for outlet in self._outlets:
-            outlet.link.publish(self.gateway.prefix + "status", payload, retain=True, qos=1)
+            outlet.link.publish(self._prefix + "status", payload, retain=True, qos=1)
 
     def _notice_loss(self) -> None:
         down = [link for link in self.links if not link.connected]
@@ -141,20 +195,11 @@ class Brokers(Listener):
         labels = [link.broker.label for link in lost]
         if lost and labels != self._lost:
             reasons = "; ".join(f"{link.broker.label} ({link.fault or 'no answer'})" for link in lost)
-            self.gateway.report("broker_lost", f"the gateway cannot hear its broker: {reasons}", "critical")
+            self._troubles.report("broker_lost", f"the gateway cannot hear its broker: {reasons}", "critical")
             self._lost = labels
         elif not down and self._lost != []:  # None at the start, when one may be open from before
-            self.gateway.recover("broker_lost")
+            self._troubles.recover("broker_lost")
             self._lost = []
 
-    def _letter(self, alert: Alert) -> tuple[str, bytes]:
-        return f"{self.gateway.prefix}alert/{alert.kind}", to_json(alert_row(alert))
-
-    def _post(self, output: Output) -> None:
-        outbox = self.gateway.store.outbox
-        letters = [(*self._letter(alert), False) for alert in output.notices]
-        letters += [(self.gateway.prefix + post.topic, post.payload, post.retain) for post in output.posts]
-        for outlet in self._outlets:
-            for topic, payload, retain in letters:
-                outbox.add(outlet.lane, payload, topic, retain)
-                outlet.has_mail = True
+    def _message(self, alert: Alert) -> tuple[str, bytes]:
+        return f"{self._prefix}alert/{alert.kind}", to_json(alert_row(alert))

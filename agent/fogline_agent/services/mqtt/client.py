@@ -19,7 +19,7 @@ class BulkClient(paho.Client):
     """paho makes three system calls to read a message and one to acknowledge it. This makes one for many.
 
     Drive it with `loop_read` and `take_plain` for as long as `buffered` is true. It overrides paho's
-    internals, which is why the dependency is held below version 3.
+    internals, which is why the dependency is pinned.
     """
 
     _buffer = b""

@@ -2,45 +2,41 @@
 
 import logging
 import time
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from fogline_agent.feeds.message import OWN_TOPICS, Message, Unreadable
 from fogline_agent.feeds.router import Feeds
+from fogline_agent.runtime.listener import Listeners
+from fogline_agent.runtime.ports import Inlet, Storage
 from fogline_agent.services.mqtt.link import Link
-from fogline_agent.settings import BrokerSettings
-from fogline_models.core.packing import to_json
-
-if TYPE_CHECKING:
-    from fogline_agent.runtime.gateway import Gateway
 
 log = logging.getLogger(__name__)
 
-OFFLINE = to_json({"state": "offline"})
 TURN_S = 0.02
 """The longest that one broker's messages keep the gateway from all else."""
 IN_FLIGHT = 20
 
 
 class Connection:
-    def __init__(self, gateway: "Gateway", index: int, broker: BrokerSettings) -> None:
-        self.gateway = gateway
+    def __init__(
+        self, index: int, link: Link, feeds: Feeds, inlet: Inlet, storage: Storage, listeners: Listeners
+    ) -> None:
         self.lane = f"mqtt:{index}"
-        will = (gateway.prefix + "status", OFFLINE) if broker.publish else None
-        self.link = Link(broker, gateway.folder.client_id(), will, gateway.clock.now)
-        settings = gateway.settings
-        self.feeds = Feeds(settings.feeds, settings.site.site().zone, settings.by_method())
+        self.link, self.feeds = link, feeds
+        self._inlet, self._storage, self._listeners = inlet, storage, listeners
         self.messages = 0
-        self.has_mail = True
-        """Whether the lane may hold letters that this connection has not sent."""
+        self.has_unsent = True
+        """Whether the lane may hold messages that this connection has not sent."""
         self._sent = 0
         self._feeds_key = f"feeds:{index}"
         self._feeds_state: dict[str, Any] | None = None
         self._failed = False
         try:
-            self.feeds.restore(gateway.store.get(self._feeds_key, {}))
+            self.feeds.restore(storage.store.get(self._feeds_key, {}))
         except Exception:
             log.exception(
-                "what was known of the devices on %s cannot be read; it is learned again", broker.label
+                "what was known of the devices on %s cannot be read; it is learned again", link.broker.label
             )
 
     @property
@@ -49,40 +45,40 @@ class Connection:
 
     def take(self, watched: frozenset[str]) -> None:
         """Take waiting messages until the turn is over. Those on `watched` topics go to the listeners too."""
-        link, engine, over = self.link, self.gateway.engine, time.monotonic() + TURN_S
+        link, over = self.link, time.monotonic() + TURN_S
         while link.inbox:
             message = link.next()
             self._take(message)
             if message.topic in watched:
-                self._pass_on(message)
+                self._listeners.heard(message)
             if time.monotonic() > over:
                 break
         if link.overflow:
-            engine.drop("overflow", f"{link.broker.label}: QoS 0 messages came too fast", link.overflow)
+            self._inlet.drop("overflow", f"{link.broker.label}: QoS 0 messages came too fast", link.overflow)
             link.overflow = 0
 
-    def send(self) -> None:
+    def send(self, now: Callable[[], float]) -> None:
         link = self.link
         if link.fresh:
-            link.fresh, self.has_mail, self._sent = False, True, 0
-            self.poll(connected=True)
-            self.gateway.tell(lambda listener: listener.connected(link))
-        if self.has_mail and link.connected and link.in_flight < IN_FLIGHT:
-            letters = self.gateway.store.outbox.peek(self.lane, IN_FLIGHT, self._sent)
-            self.has_mail = len(letters) == IN_FLIGHT
-            for letter in letters:
-                self._sent = letter.id
-                if letter.id not in link.confirmed:
-                    link.publish(letter.topic, letter.payload, letter.retain, token=letter.id)
+            link.fresh, self.has_unsent, self._sent = False, True, 0
+            self.poll(now(), connected=True)
+            self._listeners.tell(lambda listener: listener.connected())
+        if self.has_unsent and link.connected and link.in_flight < IN_FLIGHT:
+            waiting = self._storage.store.outbox.peek(self.lane, IN_FLIGHT, self._sent)
+            self.has_unsent = len(waiting) == IN_FLIGHT
+            for outgoing in waiting:
+                self._sent = outgoing.id
+                if outgoing.id not in link.confirmed:
+                    link.publish(outgoing.topic, outgoing.payload, outgoing.retain, token=outgoing.id)
 
-    def poll(self, connected: bool = False) -> None:
+    def poll(self, now: float, connected: bool = False) -> None:
         """Send what keeps devices talking, such as Victron's keepalive."""
-        for topic, payload in self.feeds.poll(self.gateway.clock.now(), connected):
+        for topic, payload in self.feeds.poll(now, connected):
             self.link.publish(topic, payload)
 
     def write(self) -> None:
         """Inside a transaction."""
-        store = self.gateway.store
+        store = self._storage.store
         if self.link.confirmed:
             store.outbox.remove(self.link.confirmed)
         if self.feeds.changed:
@@ -95,26 +91,21 @@ class Connection:
         self.link.acknowledge()
 
     def start_again(self) -> None:
-        """The store is a new one, in which the letters have other ids."""
+        """The store is a new one, in which the outbox has other ids."""
         self.link.forget_tokens()
-        self.has_mail, self._sent, self._feeds_state = True, 0, self.feeds.snapshot()
+        self.has_unsent, self._sent, self._feeds_state = True, 0, self.feeds.snapshot()
 
     def _take(self, message: Message) -> None:
         self.messages += not message.topic.startswith(OWN_TOPICS)
         try:
             decoded = self.feeds.decode(message)
-            self.gateway.intake.take(decoded, message.topic, message.arrival)
+            self._inlet.take(decoded, message.topic, message.arrival)
             for topic, payload in decoded.replies:
                 self.link.publish(topic, payload)
         except Unreadable as error:
-            self.gateway.engine.drop(error.cause, f"{message.topic}: {error}")
+            self._inlet.drop(error.cause, f"{message.topic}: {error}")
         except Exception as error:
-            self.gateway.engine.drop("error", f"{message.topic}: {type(error).__name__}: {error}")
+            self._inlet.drop("error", f"{message.topic}: {type(error).__name__}: {error}")
             if not self._failed:
                 log.exception("a message on %r could not be taken; the gateway goes on", message.topic)
             self._failed = True
-
-    def _pass_on(self, message: Message) -> None:
-        self.gateway.tell(
-            lambda each: each.heard(self.link, message) if message.topic in each.topics else None
-        )

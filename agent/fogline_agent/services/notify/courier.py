@@ -4,14 +4,13 @@ import logging
 import queue
 import threading
 from collections import deque
-from collections.abc import Callable
 from typing import Any, Final, get_args
 
 from fogline_agent.feeds.rules import wildcard
 from fogline_agent.runtime.listener import Listener
+from fogline_agent.runtime.ports import Storage
 from fogline_agent.services.notify.receivers import Send, Undelivered, sender
 from fogline_agent.settings.notify import NotifySettings, ReceiverSettings
-from fogline_agent.store import Store
 from fogline_agent.store.json_rows import alert_row
 from fogline_agent.store.outbox import Outgoing
 from fogline_models.core.packing import to_json
@@ -39,10 +38,10 @@ class Lane:
         self.given_up = 0
         self.done: deque[Outgoing] = deque()
         self.handed = 0
-        """Letters that the thread was given, and that are still in the outbox."""
+        """Alerts that the thread was given, and that are still in the outbox."""
         self._settings, self._send = settings, send
         self._series = [wildcard(text) for text in settings.series or ["*"]]
-        self._letters: queue.SimpleQueue[Outgoing | None] = queue.SimpleQueue()
+        self._queue: queue.SimpleQueue[Outgoing | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name=self.key, daemon=True)
         self._thread.start()
@@ -59,19 +58,19 @@ class Lane:
     def status(self) -> dict[str, Any]:
         return {"name": self.name, "fault": self.fault, "given_up": self.given_up}
 
-    def hand(self, letters: list[Outgoing]) -> None:
-        self.handed += len(letters)
-        for letter in letters:
-            self._letters.put(letter)
+    def hand(self, alerts: list[Outgoing]) -> None:
+        self.handed += len(alerts)
+        for outgoing in alerts:
+            self._queue.put(outgoing)
 
     def stop(self) -> None:
         self._stopping.set()
-        self._letters.put(None)
+        self._queue.put(None)
         self._thread.join(1.0)
 
     def _run(self) -> None:
-        while (letter := self._letters.get()) is not None and self._deliver(letter.payload):
-            self.done.append(letter)
+        while (outgoing := self._queue.get()) is not None and self._deliver(outgoing.payload):
+            self.done.append(outgoing)
 
     def _deliver(self, payload: bytes) -> bool:
         """Try until the alert is delivered or given up. False if the gateway stops first."""
@@ -101,21 +100,20 @@ class Lane:
 
 
 class Courier(Listener):
-    """`store` is asked for each time, because the gateway replaces a corrupt one."""
-
-    def __init__(self, settings: NotifySettings, gateway: str, store: Callable[[], Store]) -> None:
-        self._gateway, self._store = gateway, store
+    def __init__(self, settings: NotifySettings, gateway: str, storage: Storage) -> None:
+        self._gateway, self._storage = gateway, storage
         self._lanes = [Lane(name, each, sender(name, each)) for name, each in settings.receivers().items()]
-        for key, count in store().outbox.backlog().items():
+        for key, count in storage.store.outbox.backlog().items():
             if key.startswith(LANE) and all(lane.key != key for lane in self._lanes):
                 log.warning("%s has left the settings; its %d alerts are given up", key[len(LANE) :], count)
-                store().outbox.clear(key)
+                storage.store.outbox.clear(key)
 
-    def fill(self, output: Output) -> None:
-        """Queue an output's notices, inside the transaction that stores it."""
+    def storing(self, output: Output) -> None:
         for lane in self._lanes:
             for alert in filter(lane.wants, output.notices):
-                self._store().outbox.add(lane.key, to_json(alert_row(alert) | {"gateway": self._gateway}))
+                self._storage.store.outbox.add(
+                    lane.key, to_json(alert_row(alert) | {"gateway": self._gateway})
+                )
 
     def committed(self, output: Output) -> None:
         if output.notices:
@@ -127,7 +125,7 @@ class Courier(Listener):
         for lane in self._lanes:
             self._remove_done(lane)
             if not lane.handed:
-                lane.hand(self._store().outbox.peek(lane.key, _BATCH))
+                lane.hand(self._storage.store.outbox.peek(lane.key, _BATCH))
 
     def close(self) -> None:
         for lane in self._lanes:
@@ -135,23 +133,23 @@ class Courier(Listener):
             self._remove_done(lane)
 
     def status(self) -> dict[str, Any]:
-        backlog = self._store().outbox.backlog() if self._lanes else {}
+        backlog = self._storage.store.outbox.backlog() if self._lanes else {}
         return {"notify": [lane.status() | {"backlog": backlog.get(lane.key, 0)} for lane in self._lanes]}
 
     def _remove_done(self, lane: Lane) -> None:
         if done := [lane.done[at] for at in range(len(lane.done))]:
-            with self._store().transaction():
-                self._store().outbox.remove_delivered(lane.key, done)
+            with self._storage.store.transaction():
+                self._storage.store.outbox.remove_delivered(lane.key, done)
             for _ in done:
                 lane.done.popleft()
             lane.handed -= len(done)
 
     def _trim(self, lane: Lane) -> None:
         """Those that the thread already holds are the very oldest, and stay."""
-        store = self._store()
+        store = self._storage.store
         excess = store.outbox.backlog().get(lane.key, 0) - MOST_WAITING
         if excess > 0:
             oldest = store.outbox.peek(lane.key, lane.handed + excess)[lane.handed :]
             with store.transaction():
-                store.outbox.remove(letter.id for letter in oldest)
+                store.outbox.remove(outgoing.id for outgoing in oldest)
             lane.given_up += len(oldest)

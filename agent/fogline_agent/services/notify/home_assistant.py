@@ -2,18 +2,16 @@
 
 import itertools
 import time
-from typing import TYPE_CHECKING, Final
+from collections.abc import Callable
+from typing import Final
 
 from fogline_agent.feeds.message import Message
 from fogline_agent.feeds.payloads import word
 from fogline_agent.runtime.listener import Listener
-from fogline_agent.runtime.status import status
+from fogline_agent.runtime.ports import Detectors, Status, Storage
 from fogline_agent.services.notify.discovery import Documents
+from fogline_agent.settings import Settings
 from fogline_models.records import Alert, Output
-
-if TYPE_CHECKING:
-    from fogline_agent.runtime.gateway import Gateway
-    from fogline_agent.services.mqtt.link import Link
 
 DEVICES_A_SECOND: Final = 50
 HEALTH_S: Final = 60.0
@@ -22,13 +20,20 @@ HEALTH_S: Final = 60.0
 class HomeAssistant(Listener):
     """All is retained, and sent again on each connection, so none of it needs the outbox."""
 
-    def __init__(self, gateway: "Gateway") -> None:
-        self._gateway = gateway
-        self._settings = gateway.settings.notify.home_assistant
+    def __init__(
+        self,
+        settings: Settings,
+        storage: Storage,
+        detectors: Detectors,
+        status: Status,
+        publish_retained: Callable[[str, bytes], None],
+    ) -> None:
+        self._storage, self._detectors, self._status = storage, detectors, status
+        self._publish = publish_retained
+        self._settings = settings.notify.home_assistant
         self.topics = frozenset({f"{self._settings.prefix}/status"})
-        self._documents = Documents(self._settings.prefix, gateway.settings.name)
-        self._links = [link for link in gateway.brokers.links if link.broker.publish]
-        self._own = f"gateway/{gateway.settings.name}"
+        self._documents = Documents(self._settings.prefix, settings.name)
+        self._own = f"gateway/{settings.name}"
         """The series of the gateway's alerts about itself."""
         self._firing: dict[str, Alert] = {}
         self._devices: dict[str, dict[str, Alert]] = {}
@@ -37,16 +42,16 @@ class HomeAssistant(Listener):
         self._looked_at = 0
         self._health_at = 0.0
         self._introduce = False
-        for device in gateway.store.get("home_assistant", []):
+        for device in storage.store.get("home_assistant", []):
             self._devices[device] = {}
         self._stored = len(self._devices)
-        for alert in gateway.store.alerts(state="firing"):
+        for alert in storage.store.alerts(state="firing"):
             self._follow(alert)
 
-    def connected(self, link: "Link") -> None:
+    def connected(self) -> None:
         self._introduce = True
 
-    def heard(self, link: "Link", message: Message) -> None:
+    def heard(self, message: Message) -> None:
         if word(message.payload) == "online" and not message.retain:
             self._introduce = True
 
@@ -58,7 +63,7 @@ class HomeAssistant(Listener):
             self._health_at = 0.0
 
     def second(self) -> None:
-        known = self._gateway.engine.pipeline.host.devices
+        known = self._detectors.pipeline.host.devices
         for device in itertools.islice(known, self._looked_at, self._settings.max_devices):
             self._add(device)
         self._looked_at = len(known)
@@ -72,10 +77,10 @@ class HomeAssistant(Listener):
             self._publish(*self._documents.device_config(device))
             self._publish_state(device)
 
-    def remember(self, output: Output) -> None:
-        """Store who is announced, inside a transaction, so that no sensor is left behind by a restart."""
+    def storing(self, output: Output) -> None:
+        """Store who is announced, so that no sensor is left behind by a restart."""
         if len(self._devices) != self._stored:
-            self._gateway.store.set("home_assistant", list(self._devices))
+            self._storage.store.set("home_assistant", list(self._devices))
             self._stored = len(self._devices)
 
     def _add(self, device: str) -> dict[str, Alert]:
@@ -98,7 +103,7 @@ class HomeAssistant(Listener):
 
     def _devices_of(self, alert: Alert) -> set[str]:
         """An alert may name a series, a whole device, or a part of one that is no series."""
-        known = self._gateway.engine.pipeline.host.devices
+        known = self._detectors.pipeline.host.devices
         names = {alert.series, *alert.related} - {self._own}
         return {name if name in known else name.rpartition("/")[0] or name for name in names} - {""}
 
@@ -107,13 +112,9 @@ class HomeAssistant(Listener):
 
     def _publish_health(self) -> None:
         self._health_at = time.monotonic() + HEALTH_S
-        found = status(self._gateway)
+        found = self._status()
         faults = [alert.message for alert in self._firing.values() if alert.series == self._own]
         faults += [f"{part}: {fault}" for part, fault in found["faults"].items()]
         faults += [f"{each['name']} {each['fault']}" for each in found.get("notify", ()) if each["fault"]]
         counts = {key: found[key] for key in ("firing", "series", "readings", "dropped")}
         self._publish(*self._documents.gateway_state(faults, counts | {"backlog": found["sync"]["backlog"]}))
-
-    def _publish(self, topic: str, payload: bytes) -> None:
-        for link in self._links:
-            link.publish(topic, payload, retain=True)

@@ -4,19 +4,19 @@ import logging
 import random
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from pathlib import Path
+
+import msgspec
 
 from fogline_agent.errors import Failed
-from fogline_agent.services.sync import labels
+from fogline_agent.runtime.ports import Detectors, Models, Storage
 from fogline_agent.services.sync.enrolment import Enrolment, follow
 from fogline_agent.services.sync.line import Line, pause
 from fogline_agent.services.sync.trial import Trial
-from fogline_agent.store.bundles import Bundles
 from fogline_agent.store.outbox import CLOUD
-from fogline_models.formats.exchange import CheckIn, News, Verdict
-
-if TYPE_CHECKING:
-    from fogline_agent.runtime.gateway import Gateway
+from fogline_models.core.packing import pack
+from fogline_models.formats.exchange import CheckIn, Label, News, Verdict
+from fogline_models.method import NotFound, Refused
 
 log = logging.getLogger(__name__)
 
@@ -29,13 +29,17 @@ class Downlink:
 
     def __init__(
         self,
-        gateway: "Gateway",
         enrolment: Enrolment,
+        enrolment_file: Path,
         line: Line,
         trial: Trial,
         on_return: Callable[[], None],
+        storage: Storage,
+        models: Models,
+        detectors: Detectors,
     ) -> None:
-        self.gateway, self.enrolment, self.line, self.trial = gateway, enrolment, line, trial
+        self.enrolment, self._enrolment_file, self.line, self.trial = enrolment, enrolment_file, line, trial
+        self._storage, self._models, self._detectors = storage, models, detectors
         self.fault: str | None = None
         self._on_return = on_return
         self._failures = 0
@@ -60,20 +64,19 @@ class Downlink:
         """Look at the model on probation, and tell the cloud if the active one has changed meanwhile."""
         if verdict := self.trial.review():
             self._verdicts.append(verdict)
-        active = Bundles(self.gateway.store).active()
+        active = self._models.active()
         if active and self._reported not in (None, active.version) and self.fault is None:
             self._check_in(0)
 
     def _check_in(self, wait: int) -> News:
-        store = self.gateway.store
         with self.trial.busy:  # so that a version and its verdict are reported together
-            active = Bundles(store).active()
+            active = self._models.active()
             report = CheckIn(
                 active=active.version if active else 0,
-                newest=Bundles(store).newest(),
+                newest=self._models.newest(),
                 key=self.enrolment.key.serial,
                 epoch=self.enrolment.epoch,
-                backlog=store.outbox.backlog().get(CLOUD, 0),
+                backlog=self._storage.store.outbox.backlog().get(CLOUD, 0),
                 verdicts=self._verdicts[-20:],
                 labelled=dict(self._labelled),
             )
@@ -93,8 +96,8 @@ class Downlink:
     def _take(self, news: News) -> None:
         self._follow(news)
         for label in news.labels[: 100 - len(self._labelled)]:
-            self._labelled[label.id] = labels.apply(self.gateway, label)
-        if news.bundle and news.bundle > Bundles(self.gateway.store).newest():
+            self._labelled[label.id] = self._apply(label)
+        if news.bundle and news.bundle > self._models.newest():
             data = self.line.download(news.bundle)
             self._follow(self._check_in(0))  # the key may have changed since the news
             with self.trial.busy:
@@ -102,8 +105,21 @@ class Downlink:
         elif news.keys and news.keys[-1].serial > self.enrolment.key.serial:
             raise Failed("the cloud has a signing key that the pinned one did not sign; enrol again")
 
+    def _apply(self, label: Label) -> str:
+        """Returns why it could not be applied, if so. A label is all that the cloud can ask for."""
+        try:
+            if (alert := self._storage.store.alert(label.alert)) is None:
+                raise NotFound("the gateway no longer has this alert")
+            plain = msgspec.msgpack.decode(pack(alert))
+            cause = label.label not in ("real", "normal")
+            said = {"verdict": "real", "fault": label.label} if cause else {"verdict": label.label}
+            self._detectors.command("alerts", "feedback", {"alert": plain} | said)
+        except Refused as error:
+            return str(error)[:1000]
+        return ""
+
     def _follow(self, news: News) -> None:
-        path, known = self.gateway.folder.enrolment, self.enrolment
+        path, known = self._enrolment_file, self.enrolment
         latest = known.model_copy(update={"key": follow(known.key, news.keys), "epoch": news.epoch})
         if latest != known and known.same_line(Enrolment.load(path)):
             latest.save(path)

@@ -37,15 +37,15 @@ class Changes(Struct, omit_defaults=True):
 
 
 class Sealed(NamedTuple):
-    """Summaries by id, and the letters that they stand for."""
+    """Summaries by id, and the ids in the outbox of the changes that they hold."""
 
-    letters: list[int]
+    changes: list[int]
     summaries: dict[str, bytes]
     more: bool
 
     def store_in(self, store: Store) -> None:
         """Inside a transaction."""
-        store.outbox.remove(self.letters)
+        store.outbox.remove(self.changes)
         for identity, body in self.summaries.items():
             store.outbox.add(CLOUD, body, identity)
 
@@ -76,15 +76,15 @@ def collect(store: Store, output: Output) -> None:
 def seal(store: Store, zone: ZoneInfo) -> Sealed:
     """The oldest changes as one summary. Reads only: any thread may do this."""
     added, size = Summaries(zone=zone), 0
-    letters: list[int] = []
-    while size < SUMMARY_BYTES and (found := store.outbox.peek(UNSEALED, 1, letters[-1] if letters else 0)):
-        letters.append(found[0].id)
+    changes: list[int] = []
+    while size < SUMMARY_BYTES and (found := store.outbox.peek(UNSEALED, 1, changes[-1] if changes else 0)):
+        changes.append(found[0].id)
         size += len(found[0].payload)
         try:
             _add(added, msgspec.msgpack.decode(found[0].payload, type=Changes))
         except msgspec.DecodeError as error:
             log.error("a damaged change is left out of the upload: %s", error)
-    return Sealed(letters, encode(added) if letters else {}, size >= SUMMARY_BYTES)
+    return Sealed(changes, encode(added) if changes else {}, size >= SUMMARY_BYTES)
 
 
 def encode(added: Summaries, whole: bool = False) -> dict[str, bytes]:

@@ -24,6 +24,7 @@ from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Site
 from fogline_models.pipeline.memory import MemoryHistory
 from fogline_models.pipeline.pipeline import Pipeline
+from fogline_models.pipeline.ticker import Ticker
 from fogline_models.records import Alert
 from fogline_models.registry import METHODS
 
@@ -111,13 +112,12 @@ def _replay(
     series = [pipeline.describe(name, known[name]) for name in readings]
     owners = np.repeat(np.arange(len(series)), [len(times) for times, _ in readings.values()])
     times, values = (np.concatenate([[], *(pair[side] for pair in readings.values())]) for side in (0, 1))
-    order, next_tick = np.argsort(times, kind="stable"), -math.inf
+    order, ticker = np.argsort(times, kind="stable"), Ticker(TICK_S)
     for owner, time, value in zip(
         *(column[order].tolist() for column in (owners, times, values)), strict=True
     ):
-        if time >= next_tick:
+        if ticker.due(time):
             pipeline.tick(time)
-            next_tick = time + TICK_S
         pipeline.arrive(time)
         history.add(series[owner].name, time, value)
         pipeline.feed(series[owner], time, value)

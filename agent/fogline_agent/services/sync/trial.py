@@ -4,26 +4,24 @@ import signal
 import threading
 import time
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import msgspec
 
 from fogline_agent.child import Child, python
 from fogline_agent.engine.models import onnxruntime_fault
 from fogline_agent.errors import Failed
+from fogline_agent.runtime.ports import Detectors, Models, Storage, Troubles
 from fogline_agent.services.sync import shadow_run
 from fogline_agent.services.sync.enrolment import Enrolment
 from fogline_agent.services.sync.signatures import signed_by
-from fogline_agent.store.bundles import Bundles
+from fogline_agent.settings import Settings
 from fogline_models.core.packing import pack
 from fogline_models.core.units import DAY_S
 from fogline_models.formats.bundle import Bundle
 from fogline_models.formats.exchange import Verdict
 from fogline_models.formats.model import UnsoundModel
 from fogline_models.records import Alert
-
-if TYPE_CHECKING:
-    from fogline_agent.runtime.gateway import Gateway
 
 SHADOW_S = 600.0
 ALERT = "model_refused"
@@ -42,8 +40,11 @@ class _Probation:
 
 
 class Trial:
-    def __init__(self, gateway: "Gateway") -> None:
-        self.gateway, self._settings = gateway, gateway.settings.cloud
+    def __init__(
+        self, settings: Settings, storage: Storage, troubles: Troubles, models: Models, detectors: Detectors
+    ) -> None:
+        self._settings = settings
+        self._storage, self._troubles, self._models, self._detectors = storage, troubles, models, detectors
         self.objection: Verdict | None = None
         """Why the last bundle is not in use, if so."""
         self.busy = threading.RLock()
@@ -52,31 +53,29 @@ class Trial:
 
     def consider(self, version: int, data: bytes, enrolment: Enrolment) -> Verdict:
         """Adopt a bundle if it passes every check. Raises `Failed` for trouble that is not its own."""
-        gateway = self.gateway
         with self.busy:
-            kept = Bundles(gateway.store)
-            active = kept.active()
-            before = kept.get(active.version) if active else None
+            active = self._models.active()
+            before = self._models.kept(active.version) if active else None
             try:
                 bundle = Bundle.decode(data)
                 key = bytes.fromhex(enrolment.key.public)
-                manifest = bundle.verify(key, enrolment.gateway, kept.newest(), signed_by)
+                manifest = bundle.verify(key, enrolment.gateway, self._models.newest(), signed_by)
                 if manifest.version != version:
                     raise UnsoundModel(f"it is version {manifest.version}, and not the one on offer")
                 # An operator who asks for a version again has the last word on its alerts.
                 self._shadow(bundle, before[0] if before else None, "restores" not in manifest.trained_on)
-                failing = gateway.query(lambda pipeline: set(pipeline.faults))
-                gateway.adopt(bundle, "cloud")
+                failing = self._detectors.query(lambda pipeline: set(pipeline.faults))
+                self._models.adopt(bundle, "cloud")
             except UnsoundModel as error:
                 return self._object(version, "refused", str(error))
             self._probation = self.objection = None
             if before:
                 new = {name for name, part in bundle.parts.items() if part != before[0].parts.get(name)}
-                until = time.monotonic() + self._settings.probation_s
+                until = time.monotonic() + self._settings.cloud.probation_s
                 self._probation = _Probation(
-                    bundle, before, until, new - failing, self._settings.flood_alerts
+                    bundle, before, until, new - failing, self._settings.cloud.flood_alerts
                 )
-        gateway.call(lambda: gateway.recover(ALERT))
+        self._troubles.recover(ALERT)
         return Verdict(version=version, outcome="adopted", reason="")
 
     def count(self, alerts: list[Alert]) -> None:
@@ -87,7 +86,7 @@ class Trial:
     def review(self) -> Verdict | None:
         """Return to the bundle before if the one on probation has made a method fail, or floods."""
         with self.busy:
-            probation, active = self._probation, Bundles(self.gateway.store).active()
+            probation, active = self._probation, self._models.active()
             if probation is None or active is None:
                 return None
             if time.monotonic() > probation.until or active.version != probation.bundle.about().version:
@@ -97,7 +96,7 @@ class Trial:
                 self._check(probation)
             except UnsoundModel as error:
                 self._probation = None
-                self.gateway.adopt(*probation.before)
+                self._models.adopt(*probation.before)
                 return self._object(active.version, "returned", str(error))
             return None
 
@@ -105,7 +104,7 @@ class Trial:
         self._child.stop()
 
     def _check(self, probation: _Probation) -> None:
-        faults = self.gateway.query(lambda pipeline: dict(pipeline.faults))
+        faults = self._detectors.query(lambda pipeline: dict(pipeline.faults))
         for method in sorted(probation.suspects & faults.keys()):
             raise UnsoundModel(f"with it the {method} method fails: {faults[method][1]}")
         if (
@@ -118,21 +117,21 @@ class Trial:
 
     def _shadow(self, candidate: Bundle, rival: Bundle | None, mind_floods: bool) -> None:
         """In a child, so that the gateway outlives a model that crashes onnxruntime or hangs."""
-        gateway, site = self.gateway, self.gateway.settings.site
+        site = self._settings.site
         needs_runtime = any(model.graphs for model in candidate.models().values())
-        gateway.call(lambda: gateway.commit(checkpoint=True))
+        self._storage.checkpoint()
         request = shadow_run.Request(
-            database=str(gateway.store.path),
+            database=str(self._storage.store.path),
             zone=site.timezone,
             place=(site.latitude, site.longitude),
             settings={
                 name: table.model_dump(mode="json", by_alias=True, exclude_unset=True)
-                for name, table in gateway.settings.by_method().items()
+                for name, table in self._settings.by_method().items()
             },
             graphs=needs_runtime and onnxruntime_fault() is None,
             candidate=candidate,
             rival=rival,
-            flood_alerts=self._settings.flood_alerts if mind_floods else None,
+            flood_alerts=self._settings.cloud.flood_alerts if mind_floods else None,
         )
         if objection := self._run_child(pack(request)):
             raise UnsoundModel(objection)
@@ -153,5 +152,5 @@ class Trial:
         self.objection = verdict = Verdict(version=version, outcome=outcome, reason=reason[:1000])
         done = "was refused" if outcome == "refused" else "was given up for the one before"
         message = f"model {version} from the cloud {done}: {verdict.reason}"
-        self.gateway.call(lambda: self.gateway.report(ALERT, message, lasts=DAY_S))
+        self._troubles.report(ALERT, message, lasts=DAY_S)
         return verdict

@@ -1,19 +1,17 @@
-"""Seals summaries and uploads them in order. A letter leaves the outbox once the cloud confirms it."""
+"""Seals summaries and uploads them in order. One leaves the outbox once the cloud confirms it."""
 
 import logging
 import threading
 import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
 
 from fogline_agent.errors import Failed
+from fogline_agent.runtime.ports import Storage
 from fogline_agent.services.sync import sealing
 from fogline_agent.services.sync.history import History
 from fogline_agent.services.sync.line import Line, Unanswered, pause
+from fogline_agent.store import Store
 from fogline_agent.store.outbox import CLOUD, UNSEALED, Outgoing
-
-if TYPE_CHECKING:
-    from fogline_agent.runtime.gateway import Gateway
 
 log = logging.getLogger(__name__)
 
@@ -27,14 +25,13 @@ TRIES = 3
 class Uplink:
     """`line` and `destination` are set from outside. The work is done by `run` and `flush`, one at a time."""
 
-    def __init__(self, gateway: "Gateway") -> None:
-        self.gateway = gateway
+    def __init__(self, storage: Storage, zone: ZoneInfo) -> None:
+        self._storage, self._zone = storage, zone
         self.line: Line | None = None
         self.destination = ""
         """Changes whenever the cloud may lack earlier history."""
         self.fault: str | None = None
         self.unreadable = 0
-        self._zone = gateway.settings.site.site().zone
         self._busy = threading.Lock()
         self._wake, self._retry = threading.Event(), threading.Event()
         self._seal_due = self._stopped = False
@@ -75,7 +72,7 @@ class Uplink:
         with self._busy:
             if everything:
                 self._history = None
-                self._write(lambda: self.gateway.store.set(EXPORTED, ""))
+                self._storage.write(lambda store: store.set(EXPORTED, ""))
             self._seal_due, failures = True, 0
             while True:
                 progress = self._uploaded
@@ -98,7 +95,7 @@ class Uplink:
             self._forget()
             return
         self._drain(line)
-        while self.gateway.store.get(EXPORTED) != destination:
+        while self._storage.store.get(EXPORTED) != destination:
             self._export_piece(destination)
             self._drain(line)
         self.fault = None
@@ -107,19 +104,19 @@ class Uplink:
         while self._seal_due:
             self._seal_due = False
             try:
-                sealed = sealing.seal(self.gateway.store, self._zone)
+                sealed = sealing.seal(self._storage.store, self._zone)
                 self._keep(sealed)
             except Exception:
                 self._seal_due = True
                 raise
             self._seal_due |= sealed.more
         for left in reversed(range(self._backlog())):
-            for letter in self.gateway.store.outbox.peek(CLOUD):
-                self._upload(line, letter, left)
+            for summary in self._storage.store.outbox.peek(CLOUD):
+                self._upload(line, summary, left)
 
-    def _upload(self, line: Line, letter: Outgoing, left: int) -> None:
+    def _upload(self, line: Line, summary: Outgoing, left: int) -> None:
         try:
-            line.upload(letter.topic, letter.payload, left)
+            line.upload(summary.topic, summary.payload, left)
             self._uploaded += 1
         except Unanswered as error:
             self._rejections += error.unreadable
@@ -130,11 +127,11 @@ class Uplink:
                 "a damaged summary is skipped; `fogline sync --all` sends its contents again: %s", error
             )
         self._rejections = 0
-        self._write(lambda: self.gateway.store.outbox.remove([letter.id]))
+        self._storage.write(lambda store: store.outbox.remove([summary.id]))
 
     def _export_piece(self, destination: str) -> None:
         """Stored history replaces what the cloud has, so the changes that it includes must go first."""
-        store, going, self._history = self.gateway.store, self._history, None  # a failure starts it again
+        store, going, self._history = self._storage.store, self._history, None  # a failure starts it again
         fits = going is not None and going[0] == destination and going[1].store is store
         history = going[1] if going and fits else History(store, self._zone)
         with store.read_transaction():
@@ -145,28 +142,25 @@ class Uplink:
         if piece or sealed.more:
             self._history = (destination, history)
         else:
-            self._write(lambda: self.gateway.store.set(EXPORTED, destination))
+            self._storage.write(lambda store: store.set(EXPORTED, destination))
 
     def _forget(self) -> None:
         """The gateway has left its cloud. Should it enrol again, its history covers what waited here."""
 
-        def clear() -> None:
+        def clear(store: Store) -> None:
             for lane in (CLOUD, UNSEALED):
-                self.gateway.store.outbox.clear(lane)
-            self.gateway.store.set(EXPORTED, "")
+                store.outbox.clear(lane)
+            store.set(EXPORTED, "")
 
         self._history = self.fault = None
-        self._write(clear)
+        self._storage.write(clear)
 
     def _keep(self, sealed: sealing.Sealed) -> None:
         if sealed.summaries:
-            self._write(lambda: sealed.store_in(self.gateway.store))
-
-    def _write(self, work: Callable[[], object]) -> None:
-        self.gateway.call(lambda: self.gateway.commit(also=work))
+            self._storage.write(sealed.store_in)
 
     def _backlog(self) -> int:
-        return self.gateway.store.outbox.backlog().get(CLOUD, 0)
+        return self._storage.store.outbox.backlog().get(CLOUD, 0)
 
     def _note(self, error: Exception) -> None:
         if self.fault is None and not self._stopped:

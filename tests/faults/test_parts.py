@@ -5,8 +5,8 @@ import os
 from tests.support.signals import noisy
 
 BROKEN_METHOD = """
-from fogline_models.series import Watch
-from fogline_models.states.method import States
+from fogline_models.core.series import Watch
+from fogline_models.methods.states.method import States
 
 class Broken(Watch):
     def feed(self, time, value):

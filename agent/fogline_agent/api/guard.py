@@ -9,12 +9,13 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fogline_agent.api.access import Access, is_cross_site
+from fogline_models.core.units import DAY_S
 
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
-COOKIE_S = 365 * 86400
+COOKIE_S = round(365 * DAY_S)
 LONGEST_FORM = 4096
 _READS = ("GET", "HEAD", "OPTIONS")
 _PUBLIC = ("/fogline.css", "/fogline.js", "/icon.svg")

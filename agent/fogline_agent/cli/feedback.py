@@ -10,6 +10,7 @@ import typer
 from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Data, Json, duration_option
 from fogline_agent.cli.output import print_json, print_table, printable
+from fogline_models.core.units import HOUR_S
 
 Match = Annotated[
     str | None, typer.Argument(metavar="[PATTERN]", help="A series or a device; * stands for any text.")
@@ -63,7 +64,7 @@ def snooze(
     as_json: Json = False,
 ) -> None:
     """Send no alerts for some series for a time; they are still stored. Alone, list the snoozes."""
-    lasting = 3600.0 if length is None else length
+    lasting = HOUR_S if length is None else length
     _show(_change(Client(data), "snoozes", match, length is not None, lasting, end), "snoozes", as_json)
 
 

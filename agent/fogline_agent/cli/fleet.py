@@ -81,14 +81,14 @@ def backup(
     data: Data = None,
 ) -> None:
     """Save the database, the enrolment and the settings in one file, while the gateway runs."""
-    from fogline_agent.transfer import backup as archive
+    from fogline_agent.transfer.backup import back_up
 
     client = Client(data)
     try:
         client.settle()
     except Failed as error:
         note(f"The backup may lack the last few seconds: {error}")
-    archive.back_up(client.folder, file)
+    back_up(client.folder, file)
     note(f"Saved {file.stat().st_size / 1e6:,.1f} MB in {file}.")
 
 
@@ -96,8 +96,8 @@ def restore(
     file: Annotated[Path, typer.Argument(help="Made by `fogline backup`.")], data: Data = None
 ) -> None:
     """Fill a new data folder from a backup."""
-    from fogline_agent.transfer import backup as archive
+    from fogline_agent.transfer import backup
 
     folder = DataFolder(data)
-    archive.restore(folder, file)
+    backup.restore(folder, file)
     note(f"Restored the gateway in {folder.path}. Do not run the one that it was copied from as well.")

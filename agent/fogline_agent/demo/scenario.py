@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Event
 
-HISTORY_S = 21 * 86400.0
+from fogline_models.core.units import DAY_S
+
+HISTORY_S = 21 * DAY_S
 """A scenario may begin this long before its end."""
-TRAINED_S = 2 * 86400.0
+TRAINED_S = 2 * DAY_S
 """The cloud trains this long before the end, so a fault that needs a model comes later than that."""
 
 

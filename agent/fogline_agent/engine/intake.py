@@ -1,13 +1,16 @@
 """Decides what becomes of named readings: which series they join, and which are repeats or over a limit."""
 
+import contextlib
+import zlib
 from typing import NamedTuple
 
 from fogline_agent.engine.engine import Engine
-from fogline_agent.engine.repeats import is_repeat
 from fogline_agent.feeds.message import Decoded
 from fogline_agent.feeds.rules import Rules
-from fogline_agent.store import journal
-from fogline_models.core.series import LARGEST, Series, earliest_next
+from fogline_agent.store import StoreError, journal
+from fogline_agent.store.history import RecentHistory
+from fogline_agent.store.raw import between
+from fogline_models.core.series import INTERVAL_S, LARGEST, Series, earliest_next
 from fogline_models.core.units import DAY_S
 from fogline_models.method import Refused
 from fogline_models.pipeline.ticker import BACKFILL_S, due_for_backfill
@@ -16,6 +19,8 @@ from fogline_models.records import SeriesInfo
 MAX_NAME = 512
 _CACHED_NAMES = 100_000
 _SHOWN_STALE = 5_000
+_DAMAGE = (StoreError, zlib.error)
+"""A corrupt database is replaced at a commit or by the weekly check. Until then, it must cost no reading."""
 
 
 class _Layout(NamedTuple):
@@ -114,7 +119,7 @@ class Intake:
             if (
                 time is not None
                 and time <= series.last
-                and is_repeat(self.engine.history, series, time, value)
+                and _is_repeat(self.engine.history, series, time, value)
             ):
                 self.repeats += 1
             else:
@@ -165,3 +170,26 @@ class Intake:
                 unheard = resolved and resolved[0] not in self.engine.pipeline.host.series
                 if resolved and unheard and len(self.last_known) < _SHOWN_STALE:
                     self.last_known[resolved[0]] = value
+
+
+def _is_repeat(history: RecentHistory, series: Series, time: float, value: float) -> bool:
+    """Whether a dated reading comes again, and not merely late.
+
+    The raw readings of its interval decide. If they have expired or are lost, its summary does.
+    """
+    if time == series.last and value == series.raw:
+        return True
+    start = time // INTERVAL_S * INTERVAL_S
+    parts = [history.in_memory(series.name)]
+    with contextlib.suppress(*_DAMAGE):
+        parts += history.store.raw.chunks(series.name, start, start + INTERVAL_S)
+    times, values = between(parts, start, start + INTERVAL_S)
+    if (times < start + INTERVAL_S).any():
+        return value in values[times == time]
+    if series.on_change:
+        return False  # its summaries go on while it is silent, so they prove nothing
+    if any(tally.count and tally.start == start for tally in (series.tally, series.late_tally)):
+        return True
+    with contextlib.suppress(*_DAMAGE):
+        return bool(history.store.intervals(series.name, start, start)["count"].any())
+    return False

@@ -4,7 +4,9 @@ from datetime import datetime
 from typing import Final
 from zoneinfo import ZoneInfo
 
-EARLIEST: Final = 366 * 86400.0
+from fogline_models.core.units import DAY_S
+
+EARLIEST: Final = 366 * DAY_S
 """A clock that was never set counts from 1970, so a time in that year is no time."""
 AHEAD_S: Final = 60.0
 """How far a device's clock may run ahead of the gateway's before its times count as the future."""

@@ -16,7 +16,6 @@ from pydantic import (
     model_validator,
 )
 
-from fogline_agent.settings.cloud import CloudSettings
 from fogline_agent.settings.feeds import FeedSettings, TopicFilter
 from fogline_agent.settings.notify import File, NotifySettings
 from fogline_models.core.wording import parse_duration
@@ -165,6 +164,25 @@ class StorageSettings(Options):
 class TrainingSettings(Options):
     local: bool = Field(default=True, description="Whether a gateway without a cloud trains for itself.")
     check_s: float = Field(default=60, gt=0, description="Seconds between checks of whether training is due.")
+
+
+class CloudSettings(Options):
+    upload_s: float = Field(
+        default=3600, gt=0, description="Seconds between uploads. Alerts and backfill go sooner."
+    )
+    timeout_s: float = Field(
+        default=30, gt=0, description="Seconds of silence after which a request is tried again."
+    )
+    flood_alerts: int = Field(
+        default=10,
+        ge=0,
+        description="A new model may add this many alerts to the last three days, and no more.",
+    )
+    probation_s: float = Field(
+        default=3600,
+        ge=0,
+        description="Seconds for which a new model is watched, and given up if it errs or floods.",
+    )
 
 
 class GeneralSettings(Options):

@@ -8,13 +8,14 @@ from fogline_agent.web import traces
 from fogline_agent.web.tiles import kind_words, open_incidents
 from fogline_agent.web.view import Context, View, Visit, link, seconds
 from fogline_models.core.patterns import matches
+from fogline_models.core.units import HOUR_S
 from fogline_models.incidents.method import incidents_of
 from fogline_models.method import NotFound
 from fogline_models.records import Alert
 
 ROWS = 25
 MOST_RELATED = 30
-FOLLOWED_S = 6 * 3600.0
+FOLLOWED_S = 6 * HOUR_S
 """The chart of an open incident goes on for at least this long after the readings kept with it."""
 FAULTS = ("sensor fault", "equipment fault", "power cut", "network fault", "human error")
 """Suggestions. Any words are taken."""

@@ -6,10 +6,17 @@ from fogline_agent.web.ribbons import ribbons
 from fogline_agent.web.tiles import Standing, newest
 from fogline_agent.web.view import Context, View, Visit, link
 from fogline_models.core.series import Series
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.method import NotFound, Refused
 
-SPANS = {"10 min": 600, "Hour": 3600, "Day": 86400, "Week": 604800, "Month": 31 * 86400, "Year": 365 * 86400}
+SPANS = {
+    "10 min": 600,
+    "Hour": HOUR_S,
+    "Day": DAY_S,
+    "Week": 7 * DAY_S,
+    "Month": 31 * DAY_S,
+    "Year": 365 * DAY_S,
+}
 SHORTEST_S, LONGEST_S = 1.0, 3660 * DAY_S
 MOST_ALERTS = 30
 
@@ -20,7 +27,7 @@ def _context(visit: Visit) -> Context:
     series = visit.host.series.get(name)
     if series is None:
         raise NotFound(f"there is no series {name!r}")
-    fitting = next((span for span in (600, 3600) if series.last - series.first <= span), DAY_S)
+    fitting = next((span for span in (600, HOUR_S) if series.last - series.first <= span), DAY_S)
     span = visit.number("span") or max(fitting, min(30 * series.step, 31 * DAY_S))
     if span < 0:
         raise Refused(f"span must be above 0, found {span:g}")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fogline_agent.runtime.gateway import Gateway
 from fogline_agent.store.raw import Floats
 from fogline_models.core.series import INTERVAL_S, Series
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.formats.intervals import Intervals
 
 POINTS = 800
@@ -58,7 +58,7 @@ def of_readings(
     """Each stretch keeps its lowest and its highest reading, so that no spike is lost."""
     if series.rate is not None:
         rising = (np.diff(times) > 0) & (np.diff(values) >= 0)
-        times, values = times[1:][rising], np.diff(values)[rising] / np.diff(times)[rising] * 3600
+        times, values = times[1:][rising], np.diff(values)[rising] / np.diff(times)[rising] * HOUR_S
     elif series.on_change and series.last < period[1]:  # its newest value still holds
         held = [max(series.last, period[0]), period[1]]
         times, values = np.append(times, held), np.append(values, [series.value] * 2)

@@ -3,13 +3,13 @@ import json
 import pytest
 
 from fogline_agent.demo.scenario import TRAINED_S
-from fogline_agent.demo.workshop import scenario
+from fogline_agent.demo.devices import workshop
 from fogline_models.pipeline.memory import MemorySite
 
 
 def play(end, train):
     site = MemorySite(only=["quality", "content", "context"])
-    for time, topic, payload in scenario(end).messages:
+    for time, topic, payload in workshop(end).messages:
         if train and not site.models and time > end - TRAINED_S:
             site.train()
         for field, value in json.loads(payload).items():

@@ -77,16 +77,16 @@ def gait(
     options: ReadOptions,
 ) -> None:
     """Measure running form in a recording: step time, ground contact time and bounce, step by step."""
-    from fogline_agent.features.gait import report as reporting
+    from fogline_agent.features.gait.report import Findings, render, settings_from
     from fogline_models.methods.gait.analysis import analyse, analyse_sparsely
 
     goal = _goal(accuracy, metrics, max_rate)
     if goal and not sparse:
         raise typer.BadParameter("--accuracy, --metric and --max-rate go with --sparse")
-    settings = reporting.settings_from(config, goal)
+    settings = settings_from(config, goal)
     recording, warnings = _read(file, axes, options, guided=sparse)
     full = analyse(recording, settings)
-    findings = reporting.Findings(recording, analyse_sparsely(recording, settings) if sparse else full, full)
+    findings = Findings(recording, analyse_sparsely(recording, settings) if sparse else full, full)
     if as_json:
         print_json(findings.step_rows())
     elif runs := findings.shown.runs:
@@ -94,7 +94,7 @@ def gait(
     for sentence in findings.sentences():
         note(sentence)
     if report is not None:
-        report.write_text(reporting.render(findings, file.name, warnings, options.zone), "utf-8")
+        report.write_text(render(findings, file.name, warnings, options.zone), "utf-8")
         note(f"the report is in {report}")
 
 

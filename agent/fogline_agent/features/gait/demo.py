@@ -10,6 +10,7 @@ from fogline_agent.errors import Failed
 from fogline_agent.features.gait.device import Device
 from fogline_agent.features.gait.feed import samples_topic
 from fogline_agent.settings import BrokerSettings
+from fogline_models.core.units import HOUR_S
 from fogline_models.methods.gait.analysis import analyse_sparsely
 from fogline_models.methods.gait.simulate import Leg, recorded
 from fogline_models.methods.gait.wire import Batch
@@ -23,7 +24,7 @@ HURRY = 30.0
 
 def scenario(end: float) -> Scenario:
     messages = []
-    for time, payload in analyse_sparsely(recorded([FRESH], start=end - TRAINED_S - 3600)).sent:
+    for time, payload in analyse_sparsely(recorded([FRESH], start=end - TRAINED_S - HOUR_S)).sent:
         dated = msgspec.structs.replace(Batch.decode(payload), time_ms=round(1000 * time))
         messages.append((time, samples_topic(NAME), dated.encode()))
     return Scenario(

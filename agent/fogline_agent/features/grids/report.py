@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from fogline_agent.features.grids.recording import Searched, moment
+from fogline_models.core.units import DAY_S
 from fogline_models.methods.grids.events import Event, pixel_box
 from fogline_models.methods.grids.spots import EDGES
 from fogline_models.pages import render_report
@@ -28,7 +29,7 @@ def render(searched: Searched, zone: ZoneInfo | None) -> str:
         "grid": grid,
         "found": found,
         "dated": grid.dates is not None,
-        "daily": grid.dates is not None and np.median(np.diff(grid.dates.seconds)) >= 86400,
+        "daily": grid.dates is not None and np.median(np.diff(grid.dates.seconds)) >= DAY_S,
         "missing": found.missing_count / (count * rows * columns),
         "events": [row | _drawn(searched, event) for row, event in shown],
         "noise": [row | {"time": moment(grid, row["frame"])} for row in noise[:MOST_NOISE]],

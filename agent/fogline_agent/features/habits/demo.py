@@ -5,7 +5,7 @@ import math
 import random
 
 from fogline_agent.demo.scenario import Scenario
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 
 DAYS = 15
 HEARTBEAT_S = 1200.0
@@ -14,7 +14,7 @@ WATTS = {"kettle": 2000, "microwave": 1100, "freezer": 90}
 
 def scenario(end: float) -> Scenario:
     """One message holds all three, and is sent when any switches and at least every 20 minutes."""
-    midnight = math.floor((end - 23 * 3600) / DAY_S) * DAY_S
+    midnight = math.floor((end - 23 * HOUR_S) / DAY_S) * DAY_S
     uses = _uses(midnight)
     switchings = {time for spans in uses.values() for span in spans for time in span}
     first = midnight - DAYS * DAY_S
@@ -34,7 +34,7 @@ def _uses(midnight: float) -> dict[str, list[tuple[float, float]]]:
     uses: dict[str, list[tuple[float, float]]] = {name: [] for name in WATTS}
 
     def use(name: str, day: int, hour: float, minutes: float) -> None:
-        start = midnight + day * DAY_S + round(hour * 3600)
+        start = midnight + day * DAY_S + round(hour * HOUR_S)
         uses[name].append((start, start + round(minutes * 60)))
 
     for day in range(-DAYS, 2):

@@ -12,6 +12,7 @@ from fogline_agent.cli.options import Data, Json, Report, duration_option
 from fogline_agent.cli.output import note, print_json, print_table, progress
 from fogline_agent.files import ReadOptions
 from fogline_agent.files.flags import reads_files
+from fogline_models.core.units import DAY_S
 from fogline_models.methods.modes.phrases import differs, listed, span, switched
 
 SHORTEST_S = 0.001
@@ -48,7 +49,7 @@ def modes(
     from fogline_agent.features.modes.recording import discover
     from fogline_agent.features.modes.report import render
 
-    if window is not None and not SHORTEST_S <= window <= 366 * 86400:
+    if window is not None and not SHORTEST_S <= window <= 366 * DAY_S:
         raise typer.BadParameter("a window lasts from 1 ms to a year", param_hint="--window")
     with progress("reading") as told:
         found = discover(

@@ -5,11 +5,11 @@ import math
 import random
 
 from fogline_agent.demo.scenario import Scenario
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 
 STEP_S = 300.0
 DAYS = 7
-FAULT_S = 2 * 3600.0
+FAULT_S = 2 * HOUR_S
 
 
 def _demand(time: float) -> float:
@@ -19,7 +19,7 @@ def _demand(time: float) -> float:
 def reading(time: float, noise: random.Random, flow_error: float = 0.0) -> dict[str, float]:
     """It follows the day's demand, and heats the water tank for an hour each morning."""
     demand = _demand(time)
-    tank = 5 <= time % DAY_S / 3600 < 6
+    tank = 5 <= time % DAY_S / HOUR_S < 6
     fields = {
         "pump_speed": noise.gauss(3000 * demand, 12),
         "flow": noise.gauss(24 * demand + flow_error, 0.12),
@@ -32,7 +32,7 @@ def reading(time: float, noise: random.Random, flow_error: float = 0.0) -> dict[
 def scenario(end: float) -> Scenario:
     noise = random.Random(8)
     last = math.floor(end / STEP_S) * STEP_S
-    fault = max((last - hours * 3600 for hours in range(4, 28)), key=_demand)
+    fault = max((last - hours * HOUR_S for hours in range(4, 28)), key=_demand)
     messages = []
     for step in range(round(DAYS * DAY_S / STEP_S), -1, -1):
         time = last - step * STEP_S

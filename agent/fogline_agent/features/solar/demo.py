@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from fogline_agent.demo.scenario import Scenario
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.methods.solar.simulator import Damage, Design, Farm, invent_weather
 from fogline_models.methods.solar.slots import SLOT_S
 
@@ -26,7 +26,7 @@ def scenario(end: float) -> Scenario:
     for day in range(DAYS + 1):
         weather = invent_weather(random, first + day * DAY_S, 15.0, 0.0, cover=0.2, pace=SLOT_S)
         currents = farm.currents(weather, DAMAGE if day >= DAYS - 2 else None)
-        currents[farm.names.index(BLOWN), weather.times >= first + (DAYS - 1) * DAY_S + 11 * 3600] = 0.0
+        currents[farm.names.index(BLOWN), weather.times >= first + (DAYS - 1) * DAY_S + 11 * HOUR_S] = 0.0
         for time, column in zip(weather.times.tolist(), currents.T, strict=True):
             for box, amperes in enumerate(column.reshape(DESIGN.boxes, -1).tolist(), 1):
                 fields = {f"s{string:02}": value for string, value in enumerate(amperes, 1)}

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from fogline_agent.api.context import GatewayDep
+from fogline_models.core.units import HOUR_S
 from fogline_models.core.wording import iso
 from fogline_models.method import NotFound
 from fogline_models.methods.states.forecast import HISTORY_S, forecast
@@ -53,7 +54,7 @@ def get_forecast(gateway: GatewayDep, series: str, hours: Annotated[float, Query
     return [
         {"series": series, **stretch._asdict(), "name": names.get(stretch.symbol)}
         | {"start": iso(round(stretch.start)), "end": iso(round(stretch.end))}
-        for stretch in forecast(runs, hours * 3600, gateway.settings.site.site().zone)
+        for stretch in forecast(runs, hours * HOUR_S, gateway.settings.site.site().zone)
     ]
 
 

@@ -17,6 +17,7 @@ from fogline_agent.feeds.message import OWN_TOPICS, Message
 from fogline_agent.services.mqtt.client import BulkClient, session_client
 from fogline_agent.services.mqtt.window import Window
 from fogline_agent.settings import BrokerSettings
+from fogline_models.core.units import DAY_S
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +25,7 @@ KEEPALIVE_S = 60
 ANSWER_S = 5
 READ_S = 0.02
 """The longest that reading keeps the gateway from all else, however fast messages come."""
-SESSION_S = 30 * 86400
+SESSION_S = round(30 * DAY_S)
 RECEIVE_MAXIMUM = 20_000
 """Asked of MQTT 5 brokers, so that a burst reaches the gateway instead of overflowing the broker's queue."""
 INBOX_MESSAGES = 25_000

@@ -12,11 +12,11 @@ from fogline_agent.engine.models import onnxruntime_fault
 from fogline_agent.errors import Failed
 from fogline_agent.store import Store, StoredSite
 from fogline_agent.store.bundles import Bundles
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.formats.bundle import Bundle, Manifest
 from fogline_models.training.site import train_site
 
-TIMEOUT_S = 3 * 3600
+TIMEOUT_S = 3 * HOUR_S
 
 
 def train(store: Store, zone: ZoneInfo, methods: Collection[str], span: float) -> Bundle | None:
@@ -47,7 +47,7 @@ def train_in(
     try:
         ended = child.run(command, limit_s=TIMEOUT_S, environment=os.environ | one_thread)
     except TimeoutError:
-        raise Failed(f"training took more than {TIMEOUT_S // 3600} hours") from None
+        raise Failed(f"training took more than {TIMEOUT_S / HOUR_S:.0f} hours") from None
     if ended.status:
         raise Failed(ended.last_words("training ended"))
     return Bundle.decode(ended.output) if ended.output else None

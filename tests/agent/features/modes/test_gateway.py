@@ -55,7 +55,7 @@ def test_groups_are_found_named_and_then_watched_for(broker, idle_gateway, reque
 
 def test_the_solar_and_battery_example_names_a_cause(broker, idle_gateway):
     idle_gateway.broker_url = None
-    example = Path(__file__).parents[3] / "examples/solar-battery.toml"
+    example = Path(__file__).parents[4] / "examples/solar-battery.toml"
     idle_gateway.start(example.read_text(), env={"FOGLINE_BROKERS__0__URL": broker.url})
     alerts = broker.subscribe("fogline/test/alert/#")
     broker.publish_all(("inverter", {"fan_speed": 1900, "temperature": each}) for each in (48, 82, 83))

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from fogline_agent.demo.scenario import TRAINED_S
 from fogline_agent.demo.devices import workshop
+from fogline_agent.demo.scenario import TRAINED_S
 from fogline_models.pipeline.memory import MemorySite
 
 

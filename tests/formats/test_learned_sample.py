@@ -189,12 +189,11 @@ def test_context_ends_the_parting_that_it_reported_and_knows_the_hours(sample):
 
 
 def test_states_extends_the_run_that_was_open_with_the_same_alphabet(sample):
-    alphabets = sample.store.records("states.alphabet", "workshop/compressor_power")
     sample.play(steady("workshop/compressor_power", 2200, 60), until=6.5)
     sample.play(steady("workshop/compressor_power", 150, 10), until=8)
     (run,) = [run for run in sample.store.runs("workshop/compressor_power", NOON, NOON + 1) if run.level == 0]
     assert (run.start, run.end, run.count) == (NOON - 5 * HOUR, NOON + 6.75 * HOUR, 47)
-    assert sample.store.records("states.alphabet", "workshop/compressor_power") == alphabets
+    assert run.value == 2207.54, "an alphabet learned anew would have another typical reading"
 
 
 def test_habits_ends_the_use_that_was_too_long_and_knows_the_hours(sample):

@@ -63,3 +63,18 @@ def test_when_importing_onnxruntime_is_fatal_the_other_detectors_go_on_and_it_is
     gateway.wait_for_readings(3000)
     assert "cannot train context: onnxruntime does not work" in gateway.cli("train", status=1).stderr
     assert gateway.status()["model"]["version"] == 1
+
+
+def test_the_state_of_a_method_that_is_off_is_a_fault_until_it_is_discarded(broker, idle_gateway):
+    gateway = idle_gateway.start()
+    broker.publish_all(noisy("tank", "level", 100))
+    gateway.wait_for_readings(100)
+    gateway.stop()
+
+    gateway.start('methods = ["quality"]')
+    assert "fogline discard content" in gateway.cli("status").stdout
+    assert "nothing is kept for 'quality'" in gateway.cli("discard", "quality", status=2).stderr
+    for name in gateway.status()["faults"]:
+        assert name in gateway.cli("discard", name).stdout
+    gateway.kill()
+    assert gateway.start().status()["faults"] == {}

@@ -22,6 +22,13 @@ def get_status(gateway: GatewayDep) -> dict[str, Any]:
     return gateway.status()
 
 
+@router.delete("/kept/{name}")
+def discard(gateway: GatewayDep, name: str) -> dict[str, Any]:
+    """Give up what the status lists as kept and not in use under this name. Answers with the status."""
+    gateway.detectors.discard(name)
+    return gateway.status()
+
+
 @router.get("/series")
 def list_series(gateway: GatewayDep, device: str | None = None) -> Rows:
     """Every series, or one device's, with its unit, kind and newest reading."""

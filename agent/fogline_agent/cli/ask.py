@@ -1,9 +1,10 @@
-"""The commands that ask a running gateway: `status`, `alerts`, `series`, `models` and `train`."""
+"""The commands that ask a running gateway: `status`, `alerts`, `series`, `models`, `train` and `discard`."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, tzinfo
 from typing import Annotated, Any
+from urllib.parse import quote
 
 import typer
 
@@ -14,7 +15,7 @@ from fogline_models.core.wording import duration, iso, number
 
 
 def register(app: typer.Typer) -> None:
-    for command in (status, alerts, series, models, train):
+    for command in (status, alerts, series, models, train, discard):
         app.command()(command)
 
 
@@ -85,6 +86,15 @@ def models(
             for row in rows
         ]
         print_table(["version", "", "source", "created", "methods"], cells, right=("version",))
+
+
+def discard(
+    name: Annotated[str, typer.Argument(help="A method, or whatever else the fault names.")],
+    data: Data = None,
+) -> None:
+    """Give up for good what `status` lists as kept and not in use, with what people entered there."""
+    Client(data).request("DELETE", f"kept/{quote(name, safe='')}")
+    print(f"What was kept for {name} is gone.")
 
 
 def train(data: Data = None, as_json: Json = False) -> None:

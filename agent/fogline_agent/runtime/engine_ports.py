@@ -93,6 +93,13 @@ class EngineDetectors:
     def readings(self, series: str, start: float, end: float) -> tuple[Floats, Floats]:
         return self._loop.call(lambda: self._engine.history.read(series, start, end))
 
+    def discard(self, name: str) -> None:
+        def work() -> None:
+            self._engine.discard(name)
+            self._storage.commit()
+
+        self._loop.call(work)
+
     def close_intervals(self) -> None:
         def work() -> None:
             self._engine.apply(journal.Synced(self._loop.now()))

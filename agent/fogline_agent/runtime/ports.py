@@ -104,6 +104,9 @@ class Detectors(Protocol):
     def readings(self, series: str, start: float, end: float) -> tuple[Floats, Floats]:
         """The times and values of the raw readings still kept."""
 
+    def discard(self, name: str) -> None:
+        """Give up stored state that is not in use, durably. Raises `NotFound` if there is none."""
+
     def close_intervals(self) -> None:
         """Close and store every summary interval that has ended, backfilled ones too."""
 

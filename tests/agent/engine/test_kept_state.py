@@ -22,7 +22,7 @@ from tests.support.demo_site import END, SETTINGS
 SAMPLE = Path(__file__).parents[2] / "formats" / "gateway-1.db.gz"
 COLD = "workshop/cold_room"
 NAME = journal.Commanded(
-    END, "states", "name", {"series": "home/kettle/power", "symbol": 1, "name": "boiling"}
+    END, "states", "name", {"series": "home/kettle_power", "symbol": 1, "name": "boiling"}
 )
 
 
@@ -74,7 +74,7 @@ def knows_the_cold_room(engine):
 
 
 def names(engine):
-    return [row["name"] for row in engine.pipeline.host.methods["states"].catalogue("home/kettle/power")]
+    return [row["name"] for row in engine.pipeline.host.methods["states"].catalogue("home/kettle_power")]
 
 
 def test_a_run_with_one_method_erases_nothing_of_the_others_and_says_so(store):
@@ -145,7 +145,7 @@ def test_alerts_do_not_fire_for_ever_when_their_incidents_cannot_be_read(store):
     told = [alert for output in engine.commit() for alert in output.notices]
     assert store.alerts(state="firing") == [] and (COLD, "resolved") in {(a.series, a.state) for a in told}
     assert "version 9" in engine.state_faults()["alerts"]
-    assert engine.pipeline.host.findings.notices.is_snoozed("home/kettle/power")
+    assert engine.pipeline.host.findings.notices.is_snoozed("home/kettle_power")
 
 
 def test_an_alert_ends_when_its_method_is_switched_off_and_others_stay(store):

@@ -1,4 +1,4 @@
-from fogline_agent.cli.client import Client
+from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Data
 
 

@@ -3,7 +3,8 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Final
+from enum import IntEnum
+from typing import Final, NamedTuple
 
 from fogline_agent.files.header import Header, read_header
 from fogline_agent.files.numbers import is_number, is_value, quantity
@@ -15,6 +16,20 @@ from fogline_models.method import Refused
 
 SAMPLE_ROWS: Final = 200
 """The header must be within these."""
+_SINCE_1970_S: Final = 1e8
+"""Three years. A larger number counts from 1970, a smaller one from the start of a recording."""
+_COMPACT_DATE_DIGITS: Final = len("20240501")
+_DATED_TITLES: Final = 5
+"""Rows with a time that may stand above the header, as an export's period does. More are a table."""
+_DATED_TITLES_UNDER_A_HEADER: Final = 1
+"""The same where a header of times stands above them too: two such rows are a table already."""
+_CALENDAR_PATTERNS: Final = {
+    3: "{}-{}-{}",
+    4: "{}-{}-{} {:0>2}:00",
+    5: "{}-{}-{} {:0>2}:{:0>2}",
+    6: "{}-{}-{} {:0>2}:{:0>2}:{:0>2}",
+}
+"""By how many of the calendar's parts have a column."""
 
 
 @dataclass(frozen=True)
@@ -55,11 +70,48 @@ class Layout:
         return row[:width] + [""] * (width - len(row))
 
 
+class _Time(NamedTuple):
+    """Where a table has its time."""
+
+    columns: tuple[int, ...]
+    pattern: str
+    first_row: int
+    numeric: bool
+
+
+class _Evidence(IntEnum):
+    """How surely a column holds the time, from the weakest sign up."""
+
+    NUMBERS = 0
+    """Under a header that may mean the time, or large ones in the first column."""
+    NUMBERS_HEADED_TIME = 1
+    DATES = 2
+    DATES_HEADED_TIME = 3
+    """Numbers since 1970 count as dates here."""
+
+
+class _Candidate(NamedTuple):
+    """A column that could hold the time."""
+
+    column: int
+    first_row: int
+    numeric: bool
+    evidence: _Evidence
+    headed_dates: bool
+    """It holds dates, or numbers since 1970, under a header that may mean the time."""
+    varies: bool = False
+    """It holds dates that differ, unlike a column with the day of the export."""
+
+    def rank(self) -> tuple[int, ...]:
+        """The highest wins; among equals, the leftmost."""
+        return self.evidence, self.headed_dates, self.varies, -self.column, self.first_row, self.numeric
+
+
 def find_layout(table: Table, options: ReadOptions) -> Layout:
     lines, rows = table.head(SAMPLE_ROWS)
     if not any(map(any, rows)):
         raise NoTable(f"{table.label} is empty")
-    columns, pattern, start, numeric = _find_time(table, rows, options)
+    columns, pattern, start, numeric = _find_time(table, rows, options.time_column)
     header = read_header(rows[:start], rows[start:], columns)
     sample = [row[: len(header.names)] for row in rows[start:] if any(row)]
     if header.title_rows:
@@ -71,84 +123,110 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     return Layout(table, header, lines[start], sample, columns, pattern, numeric)
 
 
-def _find_time(
-    table: Table, rows: list[Cells], options: ReadOptions
-) -> tuple[tuple[int, ...], str, int, bool]:
-    """The time's columns, the pattern that joins them, the first row of readings, and if it is numeric."""
-    candidates = _named(table, rows, options.time_column)
-    ranked = [
-        (rank, -column, start, numeric)
-        for column in candidates
-        for rank, start, numeric in _readings_of(rows, column, options.time_column)
-    ]
-    calendar = None if options.time_column else _calendar(rows)
-    if calendar and (not ranked or max(ranked)[0][0] < 2):
+def _find_time(table: Table, rows: list[Cells], name: str | None) -> _Time:
+    """A column of dates, else the calendar's parts, else a column of numbers. `name` is the user's choice."""
+    columns = range(len(rows[0])) if name is None else [_column_named(table, rows, name)]
+    candidates = [each for column in columns for each in _candidates(rows, column, name)]
+    best = max(candidates, key=_Candidate.rank, default=None)
+    has_dates = best is not None and best.evidence >= _Evidence.DATES
+    if not name and not has_dates and (calendar := _calendar(rows)):
         return calendar
-    if ranked:
-        _, negated, start, numeric = max(ranked)
-        dated = numeric and len(rows[start][-negated]) == 8
-        clock = _clock_column(rows[start:], -negated) if dated or not numeric else None
-        if clock is None:
-            return (-negated,), "{}", start, numeric
-        return (-negated, clock), "{} {}", start, False
-    raise _no_times(table, rows)
+    if best is None:
+        raise _no_times(table, rows)
+    return _with_clock(rows, best)
 
 
-def _calendar(rows: list[Cells]) -> tuple[tuple[int, ...], str, int, bool] | None:
+def _column_named(table: Table, rows: list[Cells], name: str) -> int:
+    for row in rows:
+        for column, cell in enumerate(row):
+            if cell.lower() == name.strip().lower():
+                return column
+    raise NoTable(f"{table.label} has no column {quoted(name)}; it starts with {_opening(rows)}")
+
+
+def _candidates(rows: list[Cells], column: int, name: str | None) -> list[_Candidate]:
+    """The ways to read a column as the time: as dates, as numbers, both or neither."""
+    headers = [at for at, row in enumerate(rows) if _heads_time(row[column], name)]
+    return [each for each in (_as_dates(rows, column, headers), _as_numbers(rows, column, headers)) if each]
+
+
+def _heads_time(cell: str, name: str | None) -> bool:
+    if name is not None:
+        return cell.lower() == name.strip().lower()
+    return bool(cell) and not cell[0].isdigit() and names_time(cell)
+
+
+def _as_dates(rows: list[Cells], column: int, headers: list[int]) -> _Candidate | None:
+    dated = [at for at, row in enumerate(rows) if is_date(row[column])]
+    start = _first_reading(rows, dated, headers)
+    if start is None:
+        return None
+    above = [rows[at][column] for at in headers if at < start]
+    evidence = _Evidence.DATES_HEADED_TIME if any(map(only_time, above)) else _Evidence.DATES
+    varies = len({row[column] for row in rows[start:] if any(row)}) > 1
+    return _Candidate(column, start, False, evidence, headed_dates=bool(above), varies=varies)
+
+
+def _as_numbers(rows: list[Cells], column: int, headers: list[int]) -> _Candidate | None:
+    """Numbers need a header that may mean the time, unless they come first and count from 1970."""
+    if not headers and column != 0:
+        return None
+    below_header = range(headers[0] + 1 if headers else 0, len(rows))
+    start = _first_reading(rows, [at for at in below_header if is_number(rows[at][column])], headers)
+    if start is None:
+        return None
+    first, _ = quantity(rows[start][column], ".") or (0.0, "")
+    since_1970 = first > _SINCE_1970_S
+    if not headers and not since_1970:
+        return None
+    evidence = _Evidence.NUMBERS
+    if any(only_time(rows[at][column]) for at in headers):
+        evidence = _Evidence.DATES_HEADED_TIME if since_1970 else _Evidence.NUMBERS_HEADED_TIME
+    return _Candidate(column, start, True, evidence, headed_dates=since_1970 and bool(headers))
+
+
+def _first_reading(rows: list[Cells], timed: list[int], headers: list[int]) -> int | None:
+    """The row at which the readings start, if at least half of the rows from there on are `timed`."""
+    if not timed:
+        return None
+    start = _below_titles(rows, timed, headers)
+    filled = sum(map(any, rows[start:]))
+    return start if 2 * sum(at >= start for at in timed) >= filled else None
+
+
+def _below_titles(rows: list[Cells], timed: list[int], headers: list[int]) -> int:
+    """The first timed row that is no title. A title may hold a date too, but then a header follows it."""
+    for at in reversed(headers):
+        titles = bisect_left(timed, at)
+        most = _DATED_TITLES_UNDER_A_HEADER if headers[0] < timed[0] else _DATED_TITLES
+        if titles <= most and titles < len(timed) and _is_new_header(rows, at):
+            return timed[titles]
+    return timed[0]
+
+
+def _is_new_header(rows: list[Cells], at: int) -> bool:
+    """Whether a row has several words, and does not merely repeat an earlier one."""
+    return sum(not is_value(cell) for cell in rows[at]) > 1 and rows[at] not in rows[:at]
+
+
+def _calendar(rows: list[Cells]) -> _Time | None:
     """Weather services give the year, month, day and hour a column each."""
     for number, row in enumerate(rows[:-1]):
         said = [cell.lower() for cell in row]
-        parts = tuple(said.index(part) for part in CALENDAR if part in said)
-        if {*CALENDAR[:3]} <= {*said}:
-            clock_pattern = ["", " {:0>2}:00", " {:0>2}:{:0>2}", " {:0>2}:{:0>2}:{:0>2}"][len(parts) - 3]
-            return parts, "{}-{}-{}" + clock_pattern, number + 1, False
+        if {"year", "month", "day"} <= set(said):
+            parts = tuple(said.index(part) for part in CALENDAR if part in said)
+            return _Time(parts, _CALENDAR_PATTERNS[len(parts)], number + 1, numeric=False)
     return None
 
 
-def _named(table: Table, rows: list[Cells], name: str | None) -> list[int]:
-    if name is None:
-        return list(range(len(rows[0])))
-    found = [at for row in rows for at, cell in enumerate(row) if cell.lower() == name.strip().lower()]
-    if not found:
-        raise NoTable(f"{table.label} has no column {quoted(name)}; it starts with {_opening(rows)}")
-    return found[:1]
-
-
-def _readings_of(
-    rows: list[Cells], column: int, name: str | None
-) -> Iterator[tuple[tuple[int, ...], int, bool]]:
-    """If the column could be the time: its rank among such, its first row, and if it is numeric."""
-    cells = [row[column] for row in rows]
-    named = [at for at, cell in enumerate(cells) if cell and not cell[0].isdigit() and names_time(cell)]
-    if name is not None:
-        named = [at for at, cell in enumerate(cells) if cell.lower() == name.strip().lower()]
-    dated = [at for at, cell in enumerate(cells) if is_date(cell)]
-    if dated:
-        start = _below_titles(rows, dated, named)
-        below = [row[column] for row in rows[start:] if any(row)]
-        if sum(at >= start for at in dated) * 2 >= len(below):
-            above = [cells[at] for at in named if at < start]
-            yield (2 + any(map(only_time, above)), bool(above), len(set(below)) > 1), start, False
-    if named or column == 0:
-        numbers = [at for at, cell in enumerate(cells) if at > min(named, default=-1) and is_number(cell)]
-        start = _below_titles(rows, numbers, named) if numbers else len(rows)
-        filled = sum(map(any, rows[start:]))
-        if filled and sum(at >= start for at in numbers) * 2 >= filled:
-            since_1970 = (quantity(cells[start], ".") or (0.0, ""))[0] > 1e8
-            sure = any(only_time(cells[at]) for at in named)
-            if named or since_1970:
-                yield (3 if sure and since_1970 else int(sure), since_1970 and bool(named), 0), start, True
-
-
-def _below_titles(rows: list[Cells], timed: list[int], named: list[int]) -> int:
-    """The first row of readings. A title may hold a date too, but then a header follows it."""
-    for at in reversed(named):
-        before = sum(each < at for each in timed)
-        is_header = sum(not is_value(cell) for cell in rows[at]) > 1 and rows[at] not in rows[:at]
-        most = 1 if named[0] < timed[0] else 5  # more, under a header of their own, are a table
-        if is_header and before <= most and before < len(timed):
-            return timed[before]
-    return timed[0]
+def _with_clock(rows: list[Cells], found: _Candidate) -> _Time:
+    """The column, joined by that of the times of day if it holds only dates."""
+    column, start = found.column, found.first_row
+    may_be_dates = not found.numeric or len(rows[start][column]) == _COMPACT_DATE_DIGITS
+    clock = _clock_column(rows[start:], column) if may_be_dates else None
+    if clock is None:
+        return _Time((column,), "{}", start, found.numeric)
+    return _Time((column, clock), "{} {}", start, numeric=False)
 
 
 def _clock_column(rows: list[Cells], date_column: int) -> int | None:

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Iterator
 
 from fogline_agent.files import Row
 from fogline_models.core.packing import to_json
+from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import iso
 
 Dated = tuple[float, str, bytes]
 """A time, a topic and a payload."""
 
 _NOT_IN_A_TOPIC = re.compile(r"[+#\x00-\x1f\x7f-\x9f]|^\$")
-_UNDATED_BEFORE = 365 * 86400.0
+_UNDATED_BEFORE = 365 * DAY_S
 
 
 def messages(rows: Iterable[Row], unnamed: str) -> Iterator[Dated]:

@@ -14,6 +14,8 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from fogline_models.core.units import DAY_S, HOUR_S
+
 _MONTHS: Final = (
     "january januar jänner janvier enero gennaio januari janeiro",
     "february februar février febrero febbraio februari fevereiro",
@@ -120,7 +122,7 @@ class Stamps:
         first, following = (each.astype("datetime64[D]").astype(np.int64) for each in (months, months + 1))
         real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
         real &= (self.year >= 1900) & (self.year <= 2200)
-        return np.where(real, (first + day - 1) * 86400.0 + self.seconds, np.nan)
+        return np.where(real, (first + day - 1) * DAY_S + self.seconds, np.nan)
 
     def _fill(self, shape: Shape, rows: slice | list[int], codes: NDArray[np.uint8]) -> None:
         def field(name: str) -> NDArray[np.int64]:
@@ -137,12 +139,12 @@ class Stamps:
         self.month[rows], self.day[rows] = shape.month or field("month"), field("day") + (not digits("day"))
         if shape.half:
             hour = np.where(hour > 12, hour, hour % 12 + 12 * (shape.half == "p"))
-        seconds = hour * 3600 + minute * 60 + second + field("fraction") / 10 ** digits("fraction")
-        self.seconds[rows] = np.where((seconds <= 86400) & (minute < 60) & (second <= 60), seconds, np.nan)
+        seconds = hour * HOUR_S + minute * 60 + second + field("fraction") / 10 ** digits("fraction")
+        self.seconds[rows] = np.where((seconds <= DAY_S) & (minute < 60) & (second <= 60), seconds, np.nan)
         if shape.sign:
-            self.offset[rows] = shape.sign * (field("hours") * 3600 + field("minutes") * 60)
+            self.offset[rows] = shape.sign * (field("hours") * HOUR_S + field("minutes") * 60)
         elif shape.zone in _OFFSET_HOURS:
-            self.offset[rows] = _OFFSET_HOURS[shape.zone] * 3600
+            self.offset[rows] = _OFFSET_HOURS[shape.zone] * HOUR_S
         self.either[rows], self.dotted[rows] = bool(shape.either), shape.either == "."
         self.summer[rows] = shape.zone == "DST"
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import Final
 from zoneinfo import ZoneInfo
 
@@ -13,7 +14,7 @@ from fogline_agent.files.numbers import floats
 from fogline_agent.files.options import ReadOptions
 from fogline_agent.files.stamps import Stamps
 from fogline_agent.files.table import Columns, quoted
-from fogline_agent.files.zones import LocalTimes
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.core.wording import iso
 from fogline_models.method import Refused
 
@@ -27,13 +28,16 @@ _HEADER_UNITS: Final = {
     r"min|minutes": "min",
     r"h|hours": "h",
 }
-_SCALES: Final = {**_PER_SECOND, "min": 1 / 60, "h": 1 / 3600}
+_SCALES: Final = {**_PER_SECOND, "min": 1 / 60, "h": 1 / HOUR_S}
 _SERIAL_1970: Final = 25569
 """Spreadsheets count days from 30 December 1899."""
 _LATEST_S: Final = 7.3e9
 _COMPACT: Final = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?")
 _ZONE_HEADER: Final = re.compile(r"\b(Africa|America|Asia|Atlantic|Australia|Europe|Pacific)(/[A-Z][\w-]+)+")
 _UTC_HEADER: Final = re.compile(r"(?<![a-z])(?:utc|gmt) ?(?:([-+])(\d\d?)(?::?(\d\d))?)?(?![a-z])", re.I)
+_EPOCH: Final = datetime(1970, 1, 1)  # noqa: DTZ001 - wall times have no zone yet
+_JITTER_S: Final = 300.0
+"""A smaller step back is a row out of order, not the clocks going back."""
 
 
 class Times:
@@ -86,7 +90,7 @@ class Times:
         elif self._stated:
             sign, hours, minutes = self._stated.groups("0")
             self._note(f"times are in {self._stated[0].strip().upper()}, as the header says")
-            return (-1 if sign == "-" else 1) * (int(hours) * 3600.0 + int(minutes) * 60.0)
+            return (-1 if sign == "-" else 1) * (int(hours) * HOUR_S + int(minutes) * 60.0)
         elif self._options.zone == ZoneInfo("UTC"):
             self._note("times have no offset and are read as UTC; give --timezone if they are local")
         else:
@@ -134,7 +138,7 @@ class Times:
         self._unit = self._unit or next(stated, None)
         if self._unit is None and _are_serial_days(numbers, bool({"date", "datum", "datetime"} & set(words))):
             self._unit = "days"
-            example = iso(round((numbers[0] - _SERIAL_1970) * 86400))[:-1]
+            example = iso(round((numbers[0] - _SERIAL_1970) * DAY_S))[:-1]
             self._note(f"times are spreadsheet days ({sample[0]} is {example}); if not, give --time-unit")
         elif self._unit is None:
             self._unit = next((unit for unit, per in _PER_SECOND.items() if size / per < _LATEST_S), "ns")
@@ -144,13 +148,65 @@ class Times:
     def _from_numbers(self, numbers: NDArray[np.float64], keys: NDArray[np.int64]) -> NDArray[np.float64]:
         with np.errstate(over="ignore"):
             if self._unit == "days":
-                seconds = np.round((numbers - _SERIAL_1970) * 86400, 3)
+                seconds = np.round((numbers - _SERIAL_1970) * DAY_S, 3)
             else:
                 seconds = numbers / _SCALES[self._unit or "s"]
         real = np.abs(seconds) < _LATEST_S
         if self._unit == "days" and real.any():
             seconds[real] -= self._offsets(seconds[real], keys[real], np.zeros(real.sum(), bool))
         return np.where(real, seconds, np.nan)
+
+
+class LocalTimes:
+    """Local clock times to UTC, through the hour that comes twice when summer time ends.
+
+    Takes a file's times in file order. Each device passes through a repeated hour on its own.
+    Where a device's rows are shuffled, or skip the step back, the two passes cannot be told apart.
+    """
+
+    def __init__(self, zone: ZoneInfo) -> None:
+        self.zone = zone
+        self.marks_summer = False
+        """The file writes DST after summer times, so a time without it is winter time."""
+        self._trend = 0.0
+        self._passes: dict[int, tuple[float, bool]] = {}
+
+    def offsets(
+        self, wall: NDArray[np.float64], keys: NDArray[np.int64], summer: NDArray[np.bool_]
+    ) -> NDArray[np.float64]:
+        """Seconds east of UTC at each wall time. `keys` tells devices apart."""
+        self.marks_summer |= bool(summer.any())
+        if self.zone.key == "UTC":
+            return np.zeros(len(wall))
+        steps = np.diff(wall)
+        self._trend += float(np.sign(steps).sum())
+        days, day_of = np.unique(wall // DAY_S * DAY_S, return_inverse=True)
+        edges = np.array(
+            [(self._offset(day - HOUR_S, 0), self._offset(day + DAY_S + HOUR_S, 1)) for day in days]
+        )
+        offsets: NDArray[np.float64] = edges[day_of, 0]
+        hourly = bool(np.all((steps == 0) | (np.abs(steps) >= HOUR_S)))
+        for row in np.flatnonzero(offsets != edges[day_of, 1]):
+            first, second = self._offset(wall[row], 0), self._offset(wall[row], 1)
+            if first > second and self.marks_summer:
+                offsets[row] = first if summer[row] else second
+            elif first > second and self._came_again(int(keys[row]), wall[row], hourly) == (self._trend >= 0):
+                offsets[row] = second
+            else:
+                offsets[row] = first
+        return offsets
+
+    def _offset(self, wall: float, fold: int) -> float:
+        offset = self.zone.utcoffset((_EPOCH + timedelta(seconds=wall)).replace(fold=fold))
+        return offset.total_seconds() if offset else 0.0
+
+    def _came_again(self, key: int, wall: float, hourly: bool) -> bool:
+        """Whether the file is on its second pass through this hour."""
+        last, again = self._passes.get(key, (np.inf, False))
+        back = (last - wall) * (1 if self._trend >= 0 else -1)
+        again = abs(back) <= 2 * HOUR_S and (again or back > _JITTER_S or (back == 0 and hourly))
+        self._passes[key] = (wall, again)
+        return bool(again)
 
 
 def _zone_named_in(header: str) -> ZoneInfo | None:
@@ -165,6 +221,6 @@ def _are_serial_days(numbers: NDArray[np.float64], named_date: bool) -> bool:
     """Days from 1990 to 2060 look like seconds since a boot, but their long fractions are clock times."""
     if not len(numbers) or not np.all((numbers > 32874) & (numbers < 58440)):
         return False
-    on_the_second = np.abs(numbers * 86400 - np.round(numbers * 86400)) < 0.05
+    on_the_second = np.abs(numbers * DAY_S - np.round(numbers * DAY_S)) < 0.05
     long_fraction = np.abs(numbers * 1e4 - np.round(numbers * 1e4)) > 1e-3
     return named_date or bool(on_the_second.all() and long_fraction.any())

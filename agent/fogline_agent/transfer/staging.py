@@ -1,4 +1,4 @@
-"""Files become parcels in the gateway's folder. The scan has its own pipeline, whose alerts go nowhere."""
+"""Files are scanned, and the results staged in the gateway's folder. The scan's alerts go nowhere."""
 
 import secrets
 import shutil
@@ -35,12 +35,12 @@ def stage_path(folder: DataFolder, name: str) -> Path:
 
 
 def read_stage(path: Path) -> tuple[Lessons, Iterator[StoredHistory]]:
-    if not (path / "lessons").exists():
+    if not (path / "learned").exists():
         raise NotFound(f"no import waits in {path}")
-    parcels = (
-        msgpack.decode(each.read_bytes(), type=StoredHistory) for each in sorted(path.glob("*.parcel"))
+    histories = (
+        msgpack.decode(each.read_bytes(), type=StoredHistory) for each in sorted(path.glob("*.history"))
     )
-    return msgpack.decode((path / "lessons").read_bytes(), type=Lessons), parcels
+    return msgpack.decode((path / "learned").read_bytes(), type=Lessons), histories
 
 
 @contextmanager
@@ -59,11 +59,11 @@ def staged(folder: DataFolder, scan: Scan) -> Iterator[Path]:
             [Learned.of(each, len(store.intervals(each.name)), each.name) for each in pipeline.series],
             {method: Stored.of(state) for method, state in states.items() if state is not None},
         )
-        (path / "lessons").write_bytes(pack(lessons))
+        (path / "learned").write_bytes(pack(lessons))
         scan.finish()
         for number, name in enumerate(stored_names(store, pipeline.host.series)):
-            parcel = StoredHistory.of(store, name, name, scan.settings.storage.raw_days)
-            (path / f"{number:08}.parcel").write_bytes(pack(parcel))
+            history = StoredHistory.of(store, name, name, scan.settings.storage.raw_days)
+            (path / f"{number:08}.history").write_bytes(pack(history))
         yield path
     finally:
         shutil.rmtree(path, ignore_errors=True)

@@ -12,7 +12,7 @@ from fogline_agent import cli as gateway_cli
 from fogline_agent.api.app import create_app
 from fogline_agent.settings import Settings
 from fogline_cloud import cli as cloud_cli
-from fogline_cloud.api.app import create_app as create_cloud_app
+from fogline_cloud.app import create_app as create_cloud_app
 from fogline_cloud.service import Cloud
 from fogline_cloud.settings import Settings as CloudSettings
 

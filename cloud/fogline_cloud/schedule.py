@@ -16,10 +16,11 @@ from fogline_cloud.service import Cloud
 from fogline_cloud.store import rollup
 from fogline_cloud.store.leases import lease
 from fogline_cloud.training.rounds import Trainer
+from fogline_models.core.units import HOUR_S
 
 log = logging.getLogger(__name__)
 
-ROLLOUT_S, NOTICE_S, ROLLUP_S = 1.0, 10.0, 3600.0
+ROLLOUT_S, NOTICE_S, ROLLUP_S = 1.0, 10.0, HOUR_S
 
 
 class _FromNow(IntervalTrigger):  # type: ignore[misc]

@@ -14,7 +14,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from fogline_cloud import notices
-from fogline_cloud.api.app import create_app
+from fogline_cloud.app import create_app
 from fogline_cloud.errors import Failed
 from fogline_cloud.schedule import Schedule
 from fogline_cloud.service import Cloud

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 from starlette.testclient import TestClient
 
 from fogline_cloud.access import tokens
-from fogline_cloud.api.app import create_app
+from fogline_cloud.app import create_app
 from fogline_cloud.service import Cloud
 from fogline_cloud.settings import Settings
 from fogline_cloud.training.rounds import Trainer

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import math
 import time
+from collections import OrderedDict
 
 import sqlalchemy as sa
 from starlette.concurrency import run_in_threadpool
@@ -13,7 +14,6 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fogline_cloud.access import tokens
 from fogline_cloud.access.tokens import Caller
-from fogline_cloud.api.limits import Buckets
 from fogline_cloud.service import Cloud
 
 log = logging.getLogger(__name__)
@@ -24,11 +24,37 @@ COOKIE = "fogline_operator"
 SMALL_BODY = 256 * 2**10
 BODY_IDLE_S = 60.0
 FAILURES_A_SECOND, FAILURES_AT_ONCE = 1.0, 300
+MOST_KEYS = 100_000
 
 
 class Rejected(Exception):
     def __init__(self, status: int, detail: str, headers: dict[str, str] | None = None) -> None:
         self.response = JSONResponse({"detail": detail}, status, headers)
+
+
+class Buckets:
+    """Rate limits: a token bucket for each key, held in memory on each replica.
+
+    Beyond `MOST_KEYS`, the one that was used longest ago is forgotten.
+    """
+
+    def __init__(self, per_second: float, burst: float) -> None:
+        self._rate, self._burst = per_second, max(burst, 1.0)
+        self._levels: OrderedDict[str, tuple[float, float]] = OrderedDict()
+
+    def wait(self, key: str, now: float) -> float:
+        """Seconds until the key may make a request: 0 if it may now."""
+        return max(1.0 - self._level(key, now), 0.0) / self._rate
+
+    def spend(self, key: str, now: float) -> None:
+        self._levels[key] = (max(self._level(key, now) - 1.0, 0.0), now)
+        self._levels.move_to_end(key)
+        if len(self._levels) > MOST_KEYS:
+            self._levels.popitem(last=False)
+
+    def _level(self, key: str, now: float) -> float:
+        level, then = self._levels.get(key, (self._burst, now))
+        return min(level + (now - then) * self._rate, self._burst)
 
 
 class Guard:

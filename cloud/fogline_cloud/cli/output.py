@@ -45,4 +45,4 @@ def _cell(value: Any) -> str:
     elif isinstance(value, list):
         value = ", ".join(value)
     text = "" if value is None or value is False else "yes" if value is True else str(value)
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    return "".join(each if each.isprintable() else " " for each in text)

@@ -21,12 +21,13 @@ from fogline_cloud.store.tables import gateways
 from fogline_cloud.training import workers
 from fogline_cloud.training.job import Result, Task
 from fogline_models.core.packing import pack
+from fogline_models.core.units import HOUR_S
 from fogline_models.formats.bundle import Bundle
 from fogline_models.formats.model import UnsoundModel
 from fogline_models.training.site import next_training
 
 ATTEMPTS = 3
-RETRY_S = 3600.0
+RETRY_S = HOUR_S
 """After a round in which all attempts failed, the gateway is due again this much later."""
 
 

@@ -47,14 +47,14 @@ class Merged(Struct):
     left_out: str | None = None
 
 
-def merge(target: Target, lessons: Lessons, parcels: Iterable[StoredHistory]) -> list[Merged]:
+def merge(target: Target, lessons: Lessons, histories: Iterable[StoredHistory]) -> list[Merged]:
     """Lessons go first, since they are weighed against the summaries: so a second try completes a first."""
     held = {each.name: len(target.engine.store.intervals(each.name)) for each in lessons.series}
     results = target.call(lambda: _teach(target, lessons, held))
-    for parcel in parcels:
-        result = results.get(parcel.name, Merged(parcel.name, False))
+    for incoming in histories:
+        result = results.get(incoming.name, Merged(incoming.name, False))
         if result.left_out is None:
-            result.intervals = _add(target, parcel)
+            result.intervals = _add(target, incoming)
     return list(results.values())
 
 
@@ -128,8 +128,8 @@ def _continue_from(engine: Engine, series: Series, learned: Learned) -> bool:
     return fits
 
 
-def _add(target: Target, parcel: StoredHistory) -> int:
-    engine, name = target.engine, parcel.name
+def _add(target: Target, incoming: StoredHistory) -> int:
+    engine, name = target.engine, incoming.name
 
     def open_start() -> float:
         series = engine.pipeline.host.series.get(name)
@@ -140,7 +140,7 @@ def _add(target: Target, parcel: StoredHistory) -> int:
         target.commit()
 
     def store_readings() -> None:
-        times, values = raw.decode(parcel.readings)
+        times, values = raw.decode(incoming.readings)
         new = ~np.isin(
             times, engine.history.read(name, -math.inf if not len(times) else times[0], math.inf)[0]
         )
@@ -152,10 +152,10 @@ def _add(target: Target, parcel: StoredHistory) -> int:
         target.commit(also=write)
 
     taken = [target.call(open_start), *engine.store.intervals(name)["start"]]
-    rows = intervals.from_bytes(parcel.intervals)
+    rows = intervals.from_bytes(incoming.intervals)
     rows = rows[~np.isin(rows["start"], taken)]
     closed = [Interval(name, start, int(count), *rest) for start, count, *rest in rows.tolist()]
-    runs, records = _new_runs(engine.store, parcel), _new_records(engine.store, parcel)
+    runs, records = _new_runs(engine.store, incoming), _new_records(engine.store, incoming)
     for field, items in (("intervals", closed), ("runs", runs), ("records", records)):
         for at in range(0, len(items), AT_ONCE):
             target.call(partial(store, field, items[at : at + AT_ONCE]))
@@ -163,13 +163,13 @@ def _add(target: Target, parcel: StoredHistory) -> int:
     return len(closed)
 
 
-def _new_runs(store: Store, parcel: StoredHistory) -> list[Run]:
+def _new_runs(store: Store, incoming: StoredHistory) -> list[Run]:
     """Those that overlap none of the gateway's own on their level."""
     new = []
-    for level in sorted({run.level for run in parcel.runs}):
-        own = store.runs(parcel.name, level=level)
+    for level in sorted({run.level for run in incoming.runs}):
+        own = store.runs(incoming.name, level=level)
         starts, ends = np.array([run.start for run in own]), np.array([run.end for run in own])
-        for run in (run for run in parcel.runs if run.level == level):
+        for run in (run for run in incoming.runs if run.level == level):
             before = int(
                 np.searchsorted(starts, run.end if run.end > run.start else math.nextafter(run.end, math.inf))
             )
@@ -178,6 +178,6 @@ def _new_runs(store: Store, parcel: StoredHistory) -> list[Run]:
     return new
 
 
-def _new_records(store: Store, parcel: StoredHistory) -> list[Record]:
-    own = store.record_table.kinds_and_times(parcel.name)
-    return [record for record in parcel.records if (record.kind, record.time) not in own]
+def _new_records(store: Store, incoming: StoredHistory) -> list[Record]:
+    own = store.record_table.kinds_and_times(incoming.name)
+    return [record for record in incoming.records if (record.kind, record.time) not in own]

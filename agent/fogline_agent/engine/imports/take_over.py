@@ -29,10 +29,10 @@ def pass_history_on(target: Target, old: str, new: str) -> list[Merged]:
 
     names = {old: new} | {series.name: name for series, name in pairs}
     days = engine.settings.storage.raw_days
-    parcels = (
+    histories = (
         StoredHistory.of(engine.store, before, after, days, engine.age) for before, after in names.items()
     )
-    results = merge(target, target.call(prepare), parcels)
+    results = merge(target, target.call(prepare), histories)
     moved = [series for (series, _), each in zip(pairs, results, strict=True) if each.left_out is None]
     target.call(lambda: _retire(target, moved))
     return results

@@ -10,15 +10,15 @@ from fogline_models.core.packing import pack
 from fogline_models.formats.model import LoadedModel
 from fogline_models.method import NotFound, Refused
 from fogline_models.methods.gait import runs
-from fogline_models.methods.gait import train as training
 from fogline_models.methods.gait.accuracy import accuracy
 from fogline_models.methods.gait.analysis import analyse, analyse_sparsely
 from fogline_models.methods.gait.control import LADDER
 from fogline_models.methods.gait.method import batch_packet, samples_packet
 from fogline_models.methods.gait.recording import Recording
 from fogline_models.methods.gait.simulate import Leg, recorded
+from fogline_models.methods.gait.train import train
 from fogline_models.training.site import Job
-from tests.support.restart import restarted
+from tests.support.restart import restarted, state_size
 from tests.support.running import Loop
 from tests.support.signals import START
 
@@ -129,7 +129,7 @@ def test_a_restart_in_the_middle_of_a_run_changes_nothing(clean):
 
 def test_state_does_not_grow_with_a_run_or_with_strangers():
     short, long = (Loop().run(recorded([Leg(seconds)], 50)) for seconds in (40, 300))
-    assert len(long.gait.snapshot()) < 1.3 * len(short.gait.snapshot())
+    assert state_size(long.site) < 1.3 * state_size(short.site)
     crowd = Loop(max_wearables=3)
     for number in range(10):
         crowd.site.packet(batch_packet(str(number), START + number, short.batches[0].encode()))
@@ -149,7 +149,7 @@ def test_the_next_run_starts_from_the_last_on_another_gateway_too():
     first.site.pipeline.command("gait", "goal", {"device": "ada", "accuracy": 0.9})
     first.steps()
     other, fresh = Loop(), Loop()
-    other.site.pipeline.adopt({"gait": LoadedModel(training.train(other.site, Job(fleet=[first.site])))})
+    other.site.pipeline.adopt({"gait": LoadedModel(train(other.site, Job(fleet=[first.site])))})
     opening = recorded([Leg(7)], start=START + 3600)
     for loop in (other, fresh):
         loop.run(opening, session=1)
@@ -160,7 +160,7 @@ def test_the_next_run_starts_from_the_last_on_another_gateway_too():
 
 def test_damaged_settings_are_passed_over():
     site = Loop().run(recorded([Leg(20)], start=START)).site
-    model = training.train(site, Job())
+    model = train(site, Job())
     good = model.data["runners"]["ada"]
     model.data["runners"] |= {
         "ladder": good | {"scores": []},

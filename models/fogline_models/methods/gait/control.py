@@ -48,7 +48,7 @@ class Controller(Struct):
     """One runner's sampling."""
 
     scores: Scores = field(default_factory=list)
-    """Empty until a burst has been checked. Each new check weighs as much as all before it."""
+    """Empty until a burst has been checked."""
     rung: int = UNCHECKED_RUNG
     sent: Control | None = None
     burst: int = 0
@@ -64,11 +64,7 @@ class Controller(Struct):
         return fmean(wanted) if wanted else None
 
     def checked(self, scores: Scores, next_check: float) -> None:
-        self.scores = [
-            old | {name: (value + old.get(name, value)) / 2 for name, value in new.items()}
-            for old, new in zip(self.scores or scores, scores, strict=True)
-        ]
-        self.next_check = next_check
+        self.scores, self.next_check = blend(self.scores, scores), next_check
 
     def choose(self, goal: Goal, burst_rate: float, steady: bool, changed: bool) -> None:
         """Take the lowest rung that meets the goal: one higher after a change of form, skipping if steady."""
@@ -103,6 +99,14 @@ class Controller(Struct):
             return None
         self.stale = 0
         return control
+
+
+def blend(before: Scores, checked: Scores) -> Scores:
+    """Each new check weighs as much as all before it."""
+    return [
+        old | {name: (value + old.get(name, value)) / 2 for name, value in new.items()}
+        for old, new in zip(before or checked, checked, strict=True)
+    ]
 
 
 def check_burst(

@@ -1,5 +1,6 @@
 """Running form as a method of the pipeline. It takes packets only, and watches no series."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -13,8 +14,9 @@ from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Host, Method, NotFound, Refused
 from fogline_models.methods.gait.change import KIND
 from fogline_models.methods.gait.recording import LARGEST
-from fogline_models.methods.gait.runner import Runner, Start, State
+from fogline_models.methods.gait.runner import Runner, Start
 from fogline_models.methods.gait.settings import GaitSettings, Goal
+from fogline_models.methods.gait.state import GaitState, Goals, OwnGoal, RunnerState
 from fogline_models.methods.gait.wire import Batch
 from fogline_models.records import Packet
 
@@ -51,6 +53,8 @@ class Gait(Method):
     """Its one command, `goal`, takes a `device` and any fields of `Goal`, and replaces that runner's own."""
 
     Settings = GaitSettings
+    State = GaitState
+    Entered = Goals
     KINDS: ClassVar[Mapping[str, Trait]] = {KIND: Trait.NONE}
     settings: GaitSettings
 
@@ -58,6 +62,7 @@ class Gait(Method):
         super().__init__(host, settings)
         self.runners: dict[str, Runner] = {}
         self.starts: dict[str, Start] = {}
+        self.goals = Goals()
 
     def packet(self, packet: Packet) -> None:
         sparse = packet.data.get("format") == "batch"
@@ -84,14 +89,27 @@ class Gait(Method):
             return super().command(name, arguments)
         wanted = dict(arguments)
         device = str(wanted.pop("device", ""))
-        state = self._known(device).state
+        learned = self._known(device).state.learned
         try:
             goal = Goal.model_validate(wanted)
         except pydantic.ValidationError as error:
             first = error.errors()[0]
             raise Refused(f"{first['loc'][0]}: {first['msg']}") from None
-        state.goal = goal.model_dump(mode="json", exclude_unset=True)
+        self.goals.own.pop(device, None)
+        self.goals.reset.pop(device, None)
+        if own := goal.model_dump(mode="json", exclude_unset=True):
+            self.goals.own[device] = msgspec.convert(own, OwnGoal)
+        else:
+            start = self.starts.get(device)
+            self.goals.reset[device] = max(learned, start.time) if start else learned
         return self.status(device)
+
+    def own_goal(self, device: str) -> Mapping[str, Any]:
+        """Where a runner's goal differs from the settings: as set here, or else as the model carries it."""
+        if device in self.goals.own:
+            return self.goals.own[device]
+        start = self.starts.get(device)
+        return start.goal if start and start.time > self.goals.reset.get(device, -math.inf) else {}
 
     def status(self, device: str) -> dict[str, Any]:
         """A device's present state, as JSON values with times in seconds."""
@@ -107,7 +125,7 @@ class Gait(Method):
             "goal": {"accuracy": goal.accuracy, "metrics": list(goal.metrics), "max_rate": goal.max_rate},
             "accuracy": None if expected is None else round(expected, 4),
             "control": msgspec.to_builtins(controller.sent),
-            "own_goal": state.goal,
+            "own_goal": dict(self.own_goal(device)),
             "messages": msgspec.to_builtins(state.delivery),
             "run": None if run is None else {"start": run.start, **run.summary(finished=False)},
         }
@@ -115,13 +133,25 @@ class Gait(Method):
     def adopt(self, model: LoadedModel | None) -> None:
         starts = msgspec.convert(model.data.get("runners", {}) if model else {}, dict[str, Start])
         self.starts = {device: start for device, start in starts.items() if start.is_sound()}
+        for device, runner in self.runners.items():
+            runner.give_back(unless=self.starts.get(device))
 
-    def snapshot(self) -> Any:
-        return msgspec.msgpack.encode([runner.state for runner in self.runners.values()])
+    def snapshot(self) -> GaitState:
+        return GaitState([runner.state for runner in self.runners.values()])
 
-    def restore(self, state: Any) -> None:
-        for each in msgspec.msgpack.decode(state, type=list[State]):
-            self.runners[each.device] = Runner(each, self.host, self.settings)
+    def restore(self, state: GaitState) -> None:
+        for each in state.runners:
+            self._add(each).give_back(unless=self.starts.get(each.device))
+
+    def entered(self) -> Goals:
+        return self.goals
+
+    def enter(self, entered: Goals) -> None:
+        self.goals = entered
+
+    def _add(self, state: RunnerState) -> Runner:
+        self.runners[state.device] = Runner(state, self.host, self.settings, self.own_goal)
+        return self.runners[state.device]
 
     def _known(self, device: str) -> Runner:
         if device not in self.runners:
@@ -134,10 +164,10 @@ class Gait(Method):
                 self.runners.pop(
                     min(self.runners, key=lambda name: self.runners[name].state.arrived)
                 ).finish()
-            self.runners[device] = Runner(State(device), self.host, self.settings)
+            self._add(RunnerState(device))
         runner = self.runners[device]
         if device in self.starts:
-            runner.start_from(self.starts[device])
+            runner.borrow(self.starts[device])
         return runner
 
 

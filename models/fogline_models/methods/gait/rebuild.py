@@ -27,7 +27,8 @@ class Calibration(Struct):
     sums: list[float] = field(default_factory=lambda: [0.0] * 28)
     """Products of (guide, 1) with (guide, 1, precise): 4 rows of 7."""
 
-    def learn(self, batch: Batch, weight: float = 1.0) -> None:
+    def learn(self, batch: Batch, weight: float = 1.0, also: "Calibration | None" = None) -> None:
+        """`also` learns the same, at hardly any cost."""
         ticks, precise, guide = batch.samples()
         if not len(ticks) or batch.ticks < 2 * batch.block:
             return
@@ -35,7 +36,9 @@ class Calibration(Struct):
         weights = weight / (1 + (slopes[ticks // batch.block] / STEEP_G_PER_S) ** 2)
         inputs = np.column_stack([guide, np.ones(len(guide))])
         fresh = (weights * inputs.T) @ np.hstack([inputs, precise])
-        self.sums = (np.array(self.sums) * math.exp(-weight * len(guide) / MEMORY) + fresh.ravel()).tolist()
+        kept = math.exp(-weight * len(guide) / MEMORY)
+        for each in (self,) if also is None else (self, also):
+            each.sums = (np.array(each.sums) * kept + fresh.ravel()).tolist()
 
     def faded(self, samples: float) -> "Calibration":
         """The same fit, weighing no more than so many samples."""

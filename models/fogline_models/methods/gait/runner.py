@@ -1,22 +1,23 @@
 """Follows one wearable or phone: from its messages to steps, runs and control messages."""
 
 import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import msgspec
 import numpy as np
-from msgspec import Struct, field
+from msgspec import field
 
 from fogline_models.core.arrays import Floats
 from fogline_models.method import Host, Refused
 from fogline_models.methods.gait import runs
-from fogline_models.methods.gait.control import FIRST_CHECK_S, LADDER, Controller, Scores, check_burst
-from fogline_models.methods.gait.rebuild import Calibration
+from fogline_models.methods.gait.control import FIRST_CHECK_S, LADDER, blend, check_burst
 from fogline_models.methods.gait.recording import clipping, rate_of
 from fogline_models.methods.gait.settings import GaitSettings, Goal
-from fogline_models.methods.gait.steps import Activity, Step
+from fogline_models.methods.gait.state import Borrowed, RunnerState, Tuning
+from fogline_models.methods.gait.steps import Step
 from fogline_models.methods.gait.tracker import CONTEXT_S, Tracker
-from fogline_models.methods.gait.windows import BatchWindow, Delivery, SampleWindow
+from fogline_models.methods.gait.windows import BatchWindow, SampleWindow
 from fogline_models.methods.gait.wire import Batch, Control
 from fogline_models.records import Post, Record
 
@@ -32,12 +33,9 @@ STUCK = (5, 10.0)
 again, or that its clock or counter has jumped. A broker's repeats come all at once."""
 
 
-class Start(Struct):
+class Start(Tuning):
     """What one run leaves for the next, by way of the cloud."""
 
-    time: float
-    scores: Scores
-    calibration: Calibration
     goal: dict[str, Any] = field(default_factory=dict)
 
     def is_sound(self) -> bool:
@@ -50,54 +48,44 @@ class Start(Struct):
         return fits and all(0 <= score <= 1 for rung in self.scores for score in rung.values())
 
 
-class State(Struct):
-    """All that is remembered of a device."""
-
-    device: str
-    arrived: float = 0.0
-    sessions: list[str] = field(default_factory=list)
-    """The newest is last."""
-    behind: list[float] = field(default_factory=list)
-    """When the first few of a row of messages that brought nothing newer arrived."""
-    skew: float = 0.0
-    """By how much a phone's clock is in the future."""
-    batches: BatchWindow = field(default_factory=BatchWindow)
-    samples: SampleWindow = field(default_factory=SampleWindow)
-    delivery: Delivery = field(default_factory=Delivery)
-    tracker: Tracker = field(default_factory=Tracker)
-    calibration: Calibration = field(default_factory=Calibration)
-    controller: Controller = field(default_factory=Controller)
-    checked: int = -1
-    """The sequence number of the last burst that was dealt with."""
-    learned: float = -math.inf
-    """When the scores and the calibration were last known to be right."""
-    run: runs.RunLog | None = None
-    activity: Activity | None = None
-    speed: float = 0.0
-    unfit: str | None = None
-    """Why the signal gives no steps."""
-    warning: str | None = None
-    goal: dict[str, Any] = field(default_factory=dict)
-    """Where this runner's goal differs from the settings."""
-
-
 class Runner:
-    def __init__(self, state: State, host: Host, settings: GaitSettings) -> None:
+    def __init__(
+        self,
+        state: RunnerState,
+        host: Host,
+        settings: GaitSettings,
+        own_goal: Callable[[str], Mapping[str, Any]],
+    ) -> None:
+        """`own_goal` says where a device's goal differs from the settings."""
         self.state = state
         self.host = host
         self.settings = settings
+        self._own_goal = own_goal
 
     @property
     def goal(self) -> Goal:
-        return self.settings.model_copy(update=self.state.goal) if self.state.goal else self.settings
+        own = self._own_goal(self.state.device)
+        return self.settings.model_copy(update=own) if own else self.settings
 
-    def start_from(self, start: Start) -> None:
-        """Between runs, take up settings that are newer than what this gateway has seen."""
+    def borrow(self, start: Start) -> None:
+        """Between runs, take up a tuning that is newer than what this gateway has seen."""
         state = self.state
         if state.run is None and start.time > state.learned:
-            state.learned, state.controller.scores = start.time, start.scores
-            state.calibration = start.calibration.faded(CARRIED_SAMPLES)
-            state.goal = state.goal or start.goal
+            own = Tuning(state.learned, state.controller.scores, state.calibration)
+            state.borrowed = Borrowed(_tuning(start), state.borrowed.own if state.borrowed else own)
+            self._use(Tuning(start.time, start.scores, start.calibration.faded(CARRIED_SAMPLES)))
+
+    def give_back(self, unless: Start | None) -> None:
+        """Return to this gateway's own tuning, unless the borrowed one is that of the model in use."""
+        borrowed = self.state.borrowed
+        if borrowed is not None and (unless is None or borrowed.taken != _tuning(unless)):
+            self.state.borrowed = None
+            self._use(borrowed.own)
+
+    def _use(self, tuning: Tuning) -> None:
+        state = self.state
+        state.learned, state.controller.scores = tuning.time, tuning.scores
+        state.calibration = tuning.calibration
 
     def take_batch(self, batch: Batch, time: float) -> None:
         """Take a sparse batch that began at about `time`, and answer it if the sampling should change."""
@@ -111,7 +99,7 @@ class Runner:
         ticks = batch.samples()[0]
         state.tracker.sample_times += (state.batches.span(batch)[0] + ticks / batch.rate).tolist()
         if not batch.burst:
-            state.calibration.learn(batch)
+            self._calibrate(batch)
         self._check_bursts()
         self._read_batches(final=not batch.frames)
         if batch.sequence == state.batches.newest:
@@ -225,11 +213,20 @@ class Runner:
             if state.learned >= state.run.start:
                 self._upload_start(state.run.start, state.run.end)
             state.run, state.calibration = None, state.calibration.faded(CARRIED_SAMPLES)
+            if state.borrowed is not None:
+                state.borrowed.own.calibration = state.borrowed.own.calibration.faded(CARRIED_SAMPLES)
+
+    def _calibrate(self, batch: Batch, weight: float = 1.0) -> None:
+        borrowed = self.state.borrowed
+        self.state.calibration.learn(batch, weight, borrowed.own.calibration if borrowed else None)
 
     def _upload_start(self, run_start: float, now: float) -> None:
         state = self.state
         state.learned = now
-        start = msgspec.to_builtins(Start(now, state.controller.scores, state.calibration, state.goal))
+        if state.borrowed is not None and state.borrowed.own.scores:
+            state.borrowed.own.time = now
+        goal = dict(self._own_goal(state.device))
+        start = msgspec.to_builtins(Start(now, state.controller.scores, state.calibration, goal))
         self.host.out.records.append(Record(runs.SETTINGS, state.device, run_start, start, upload=True))
 
     def _check_bursts(self) -> None:
@@ -243,9 +240,11 @@ class Runner:
                     scores = check_burst(row, batch, state.calibration, state.tracker.flight)
                     if scores and state.run is not None:
                         state.controller.checked(scores, now + self.settings.check_seconds)
+                        if state.borrowed is not None:
+                            state.borrowed.own.scores = blend(state.borrowed.own.scores, scores)
                         if state.learned < state.run.start:
                             self._upload_start(state.run.start, now)
-                    state.calibration.learn(batch, BURST_WEIGHT)
+                    self._calibrate(batch, BURST_WEIGHT)
                     _, precise, guide = batch.samples()
                     state.warning = clipping(precise, batch.rate) or clipping(guide, batch.rate)
 
@@ -261,3 +260,7 @@ class Runner:
             self.host.out.posts.append(
                 Post(f"wearable/{state.device}/control", control.encode(), retain=True)
             )
+
+
+def _tuning(start: Start) -> Tuning:
+    return Tuning(start.time, start.scores, start.calibration)

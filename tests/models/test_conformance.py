@@ -67,6 +67,8 @@ def learn(name):
     site.train()
     for command, arguments in sample_of(name).commands:
         site.pipeline.command(name, command, arguments)
+    if sample_of(name).commands:
+        site.train()  # as a gateway does after a label
     site.collect()
     return site
 

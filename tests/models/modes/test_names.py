@@ -1,9 +1,15 @@
 import json
 
+import msgspec
 import pytest
+from msgspec.structs import replace
 
+from fogline_models.core.packing import pack
+from fogline_models.core.state import Stored
 from fogline_models.method import Refused, Site
-from fogline_models.methods.modes import train as training
+from fogline_models.methods.modes import train
+from fogline_models.methods.modes.state import ModesState
+from fogline_models.pipeline import snapshots
 from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import Finding
 from tests.support.pump import HOUR, feed, group_led_by, pump_rows
@@ -77,10 +83,10 @@ def test_a_named_mode_raises_nothing_in_the_live_monitor_either():
 def test_names_and_numbers_outlive_retraining_and_the_windows_that_they_were_given_to(monkeypatch):
     site = named_site()
     before = {each["name"]: each["group"] for each in groups(site)}
-    monkeypatch.setattr(training, "MOST_WINDOWS", 96)
+    monkeypatch.setattr(train, "MOST_WINDOWS", 96)
     feed(site, pump_rows(48, 25, {7: "rinse", 8: "rinse"})).train()
     assert {each["name"]: each["group"] for each in groups(site)} == before
-    assert group_led_by(groups(site), "pump/flow")["count"] == 8 + training.EXAMPLES
+    assert group_led_by(groups(site), "pump/flow")["count"] == 8 + train.EXAMPLES
     feed(site, pump_rows(73, 4, {2: "cavitation"}))
     assert [alert.evidence["fault"] for alert in since(site, 48)] == ["cavitation"]
 
@@ -119,6 +125,49 @@ def test_a_restart_in_the_middle_of_a_named_fault_neither_repeats_nor_forgets_it
     (firing,) = since(site, 48)
     ended = [(alert.id, alert.end) for alert in since(feed(restarted(site), rows[100:]), 48)]
     assert ended == [(firing.id, START + 50 * HOUR)]
+
+
+def test_a_name_that_no_model_has_heard_outlives_what_was_learned():
+    site = feed(MemorySite(only=["modes"]), pump_rows(0, 48))
+    site.train()
+    name(site, "pump/flow", "rinse")
+    assert [each["name"] for each in groups(restarted(site, parts=[]))] == [None, "rinse", None]
+
+
+def test_a_fault_and_the_published_mode_end_with_the_model_that_named_them():
+    site = feed(named_site(), list(pump_rows(48, 5, {1: "cavitation"}))[:100])
+    assert [alert.state for alert in since(site, 48)] == ["firing"]
+    site.models = {}
+    site.pipeline.adopt({})
+    assert [alert.state for alert in since(site, 48)] == ["resolved"]
+    assert (site.posts[-1].topic, site.posts[-1].payload) == ("mode/pump", b"")
+    for each in (site, restarted(site)):
+        assert [row["mode"] for row in each.pipeline.host.methods["modes"].overview()] == [None]
+
+
+@pytest.mark.parametrize(("when_off", "on_change"), [("rinse", True), ("cavitation", False)])
+def test_days_with_the_method_off_raise_nothing(when_off, on_change):
+    site = feed(named_site(), pump_rows(48, 48))
+    for series in site.pipeline.series:
+        site.pipeline.describe(series.name, replace(series.info, on_change=on_change))
+    feed(site, list(pump_rows(96, 2, {1: when_off}))[:-2])
+    assert site.pipeline.host.methods["modes"].overview()[0]["checks"]
+    off = feed(restarted(site, only=[]), list(pump_rows(98, 72, {}))[:-7])
+    on = feed(restarted(off, only=["modes"]), pump_rows(170, 6, {}))
+    assert on.pipeline.kept.faults() == {} and on.alerts() == []
+    feed(on, pump_rows(176, 2, {8: "cavitation"}))
+    assert [alert.evidence.get("fault") for alert in on.alerts()] == ["cavitation"]
+
+
+def test_a_stored_check_of_a_signal_that_is_not_there_is_refused_at_the_start():
+    site = feed(MemorySite(only=["modes"]), pump_rows(0, 96))
+    head, *parts = snapshots.take(site.pipeline)
+    head = msgspec.msgpack.decode(head, type=snapshots.Head)
+    state = Stored(head.versions["modes"], bytes(head.states["modes"])).read(ModesState)
+    state.machines["pump"].live.monitor.checks[0].channel = 5
+    head.states["modes"] = msgspec.Raw(Stored.of(state).data)
+    twin = restarted(site, parts=[pack(head), *parts])
+    assert "does not fit its 5 signals" in twin.pipeline.kept.faults()["modes"]
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,17 @@
 """The live monitor of one machine: when it learns, which checks it makes, and what it says of an alarm."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from fogline_models.core.series import Series
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.core.wording import number
 from fogline_models.method import Host
 from fogline_models.methods.modes.monitor import Channel, Check, Monitor, Partner
 from fogline_models.methods.modes.phrases import listed
 from fogline_models.methods.modes.relations import BLOCK, MARGIN, Relations
+from fogline_models.methods.modes.state import CheckProgress, LiveState
 from fogline_models.methods.modes.watch import Signal
 from fogline_models.records import Finding
 
@@ -21,7 +21,7 @@ LEARN_STEPS = 400
 """Before a quick machine's relations are checked."""
 LEARN_S = 3 * DAY_S
 """Before anything else is: most devices live by the day."""
-YOUNG_S = 6 * 3600.0
+YOUNG_S = 6 * HOUR_S
 LEAP = 8.0
 """In deviations of a signal's quick part."""
 ROUGHER = 2.0
@@ -127,7 +127,7 @@ class Live:
                     signal.channel, partners, ease * max(limit, least), ease * max(scatter[index], least)
                 )
                 if before := earlier.get((signal.channel, bool(partners))):
-                    check.restore(before.snapshot())
+                    CheckProgress.of(before).put(check)
                 self.monitor.checks.append(check)
 
     def _partners(self, weights: list[float]) -> list[Partner]:
@@ -215,25 +215,12 @@ class Live:
         self.monitor.rebase()
         del self.monitor.rows[:]
 
-    def snapshot(self) -> list[Any]:
-        relations = self.relations and self.relations.snapshot()
-        return [
-            self.monitor.snapshot(),
-            relations,
-            self.first,
-            self.refit_at,
-            self.grown,
-            self.alarm,
-            self.strikes,
-        ]
+    def snapshot(self) -> LiveState:
+        return LiveState.of(self, signals=[signal.series.name for signal in self.signals])
 
-    def restore(self, state: list[Any]) -> None:
-        monitor, relations, self.first, self.refit_at, self.grown, alarm, self.strikes = state
-        self.monitor.restore(monitor)
-        self.alarm = alarm and (alarm[0], alarm[1], alarm[2])
-        if relations:
-            self.relations = Relations(len(self.signals))
-            self.relations.restore(relations)
+    def restore(self, state: LiveState) -> None:
+        self.relations = None if state.relations is None else Relations(len(self.signals))
+        state.put(self, "signals")
 
 
 def _is_switch(signal: Signal) -> bool:

@@ -3,22 +3,24 @@
 import math
 import statistics
 import zlib
-from typing import Any
 
 import numpy as np
 
 from fogline_models.core.series import Series
+from fogline_models.core.units import HOUR_S
+from fogline_models.formats.model import Session
 from fogline_models.method import Host
 from fogline_models.methods.modes import haar
-from fogline_models.methods.modes.catalogue import LAYOUT, WINDOW
+from fogline_models.methods.modes.catalogue import LAYOUT, WINDOW, Catalogue
 from fogline_models.methods.modes.live import Live
 from fogline_models.methods.modes.recogniser import Recogniser
+from fogline_models.methods.modes.state import LiveState, MachineState
 from fogline_models.methods.modes.watch import HOLD_S, QUICKEST_S, SLOTS, Clock, Signal
 from fogline_models.records import Record
 
 FEWEST_SIGNALS = 2
 MOST_SIGNALS = 48
-LENGTHS_S = (900.0, 3600.0, 21600.0)
+LENGTHS_S = (HOUR_S / 4, HOUR_S, 6 * HOUR_S)
 """A window is the shortest of these that holds three readings."""
 KEEP_DAYS = 28
 GAP_STEPS = 30
@@ -42,8 +44,10 @@ class Machine(Clock):
         """The id of the names and length that were last put on record."""
         self.closed = -math.inf
         """The start of the last window put on record."""
-        self.awaited: list[Any] | None = None
-        """From a snapshot: the names of the signals, and the monitor's state for when they are all back."""
+        self.awaited: LiveState | None = None
+        """From a snapshot: the monitor's state, for when its signals are all back."""
+        self.was_off = False
+        """Whether the signals have gone on without it since its snapshot, so that what is open is stale."""
 
     def add(self, series: Series) -> Signal | None:
         for signal in self.signals:
@@ -86,6 +90,9 @@ class Machine(Clock):
 
     def close(self, now: float) -> None:
         rows = np.array([signal.take() for signal in self.signals])
+        if self.was_off:
+            self._rejoin(now)
+            return
         if self.start in (-math.inf, self.closed):
             return
         self.closed = self.start
@@ -114,20 +121,22 @@ class Machine(Clock):
             self.live.resolve(self.time)
             self.recogniser.stop(self.time)
 
-    def snapshot(self) -> list[Any]:
-        times = [self.window_s, self.time, self.start, self.slot, self.due, self.behind]
-        own = [self.step_s, self.pace, self.gap, self.layout, self.closed]
-        live = self.live and [[each.series.name for each in self.signals], self.live.snapshot()]
-        return [times, own, live, self.recogniser.snapshot()]
+    def use(self, catalogue: Catalogue | None, session: Session | None) -> None:
+        """Take its part of a model. Without a classifier, what the last one said ends at once."""
+        self.recogniser.catalogue, self.recogniser.session = catalogue, session
+        if session is None:
+            self.recogniser.stop(self.start if self.start > -math.inf else self.time)
 
-    def restore(self, state: list[Any]) -> None:
-        window_s, self.time, self.start, self.slot, self.due, self.behind = state[0]
-        self.step_s, self.pace, self.gap, self.layout, self.closed = state[1]
-        self.awaited = state[2]
-        self.recogniser.restore(state[3])
+    def snapshot(self) -> MachineState:
+        """Only for a machine with enough signals to have a monitor."""
+        return MachineState.of(self)
+
+    def restore(self, state: MachineState) -> None:
+        state.put(self, "window_s", "live")
+        self.awaited = state.live
         if not self.is_fixed:
-            self.window_s, self.slot_s = window_s, window_s / SLOTS
-        elif window_s != self.window_s:
+            self.window_s, self.slot_s = state.window_s, state.window_s / SLOTS
+        elif state.window_s != self.window_s:
             self.start = -math.inf
 
     def _restart(self) -> None:
@@ -137,10 +146,19 @@ class Machine(Clock):
                 self.recogniser.stop(self.time)
                 self.time = self.due = self.start = -math.inf
         self.live = Live(self.host, self.signals) if len(self.signals) >= FEWEST_SIGNALS else None
-        if self.live and self.awaited and self.awaited[0] == [each.series.name for each in self.signals]:
-            self.live.restore(self.awaited[1])
+        if self.live and self.awaited and self.awaited.signals == [each.series.name for each in self.signals]:
+            self.live.restore(self.awaited)
             self.awaited = None
+            heard = [each.series.last for each in self.signals if not each.series.suspect]
+            self.was_off = -math.inf < self.time < max(heard, default=-math.inf) - self.window_s
         self.monitor = self.live.monitor if self.live else None
+
+    def _rejoin(self, now: float) -> None:
+        """Pass over the stale window, and the one that holds `now`, whose other readings it has missed."""
+        self.was_off = False
+        self.closed = math.floor(now / self.window_s) * self.window_s
+        self.resumed()
+        self.recogniser.stop(self.time)
 
     def _keep_pace(self) -> None:
         measured = [

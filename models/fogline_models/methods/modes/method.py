@@ -16,6 +16,7 @@ from fogline_models.methods.modes.isolation import Isolation
 from fogline_models.methods.modes.machine import Machine
 from fogline_models.methods.modes.phrases import listed
 from fogline_models.methods.modes.settings import ModeSettings
+from fogline_models.methods.modes.state import GivenName, ModesEntered, ModesState, SignalState
 from fogline_models.records import Alert, Finding, Record
 
 UNNAMED = "unnamed"
@@ -36,6 +37,9 @@ def device_of(series: str) -> str:
 
 class Modes(Method):
     Settings = ModeSettings
+    State = ModesState
+    WatchState = SignalState
+    Entered = ModesEntered
     KINDS: ClassVar[Mapping[str, Trait]] = dict.fromkeys(
         ("signals_disagree", "signal_shift", "unknown_mode", "named_fault"), Trait.NONE
     )
@@ -139,16 +143,22 @@ class Modes(Method):
         named = {entry.name for entry in current if entry is not None and entry.name}
         return self.isolation.diagnose(alert, members, named)
 
-    def snapshot(self) -> Any:
+    def snapshot(self) -> ModesState:
         machines = {device: machine.snapshot() for device, machine in self.machines.items() if machine.live}
-        return [machines, list(self.given.items()), self.labelled, self.strings]
+        return ModesState(machines, self.strings)
 
-    def restore(self, state: Any) -> None:
-        machines, given, self.labelled, self.strings = state
-        self.given = {(device, group): (name, role) for (device, group), (name, role) in given}
-        self._apply_names()
-        for device, each in machines.items():
+    def restore(self, state: ModesState) -> None:
+        self.strings = state.strings
+        for device, each in state.machines.items():
             self._machine(device).restore(each)
+
+    def entered(self) -> ModesEntered:
+        return ModesEntered([GivenName(*group, *said) for group, said in self.given.items()], self.labelled)
+
+    def enter(self, entered: ModesEntered) -> None:
+        self.given = {(each.device, each.group): (each.name, each.role) for each in entered.given}
+        self.labelled = entered.labelled
+        self._apply_names()
 
     def _machine(self, device: str) -> Machine:
         if device not in self.machines:
@@ -157,8 +167,8 @@ class Modes(Method):
         return self.machines[device]
 
     def _equip(self, machine: Machine) -> None:
-        catalogue = machine.recogniser.catalogue = self.catalogues.get(machine.device)
-        machine.recogniser.session = self.sessions.get(catalogue.graph) if catalogue else None
+        catalogue = self.catalogues.get(machine.device)
+        machine.use(catalogue, self.sessions.get(catalogue.graph) if catalogue else None)
 
     def _apply_names(self) -> None:
         for (device, group), (name, role) in self.given.items():

@@ -2,7 +2,17 @@
 
 import math
 from array import array
-from typing import Any, Final
+from typing import Final
+
+import numpy as np
+
+from fogline_models.methods.modes.state import (
+    ChannelState,
+    CheckProgress,
+    CheckState,
+    MonitorState,
+    PartnerState,
+)
 
 SMOOTHING: Final = 0.1
 """Weight of the newest step in a check's level, which therefore averages about 20 steps."""
@@ -40,11 +50,11 @@ class Channel:
         self.high = -math.inf
         """The range seen while all was well."""
 
-    def snapshot(self) -> list[float]:
-        return [self.value, self.expires, self.baseline, self.offset, self.calm, self.low, self.high]
+    def snapshot(self) -> ChannelState:
+        return ChannelState.of(self)
 
-    def restore(self, state: list[float]) -> None:
-        self.value, self.expires, self.baseline, self.offset, self.calm, self.low, self.high = state
+    def restore(self, state: ChannelState) -> None:
+        state.put(self)
 
 
 class Partner:
@@ -100,12 +110,6 @@ class Check:
         size = abs(error) / (self.scatter_limit + slack)
         self.scatter += SMOOTHING * ((CLIP if size > CLIP else size) - self.scatter)
         return level if level > self.scatter else self.scatter
-
-    def snapshot(self) -> list[Any]:
-        return [self.level, self.scatter, self.error, self.height, self.rising, self.tripped]
-
-    def restore(self, state: list[Any]) -> None:
-        self.level, self.scatter, self.error, self.height, self.rising, self.tripped = state
 
 
 class Monitor:
@@ -185,25 +189,28 @@ class Monitor:
             check.level = check.scatter = check.height = 0.0
             check.tripped = False
 
-    def snapshot(self) -> list[Any]:
+    def snapshot(self) -> MonitorState:
         place = self.channels.index
         checks = [
-            [
-                place(check.channel),
-                [[place(each.channel), each.weight, each.low, each.high] for each in check.partners],
-                [check.limit, check.scatter_limit],
-                check.snapshot(),
-            ]
+            CheckState.of(
+                check,
+                channel=place(check.channel),
+                partners=[PartnerState.of(each, channel=place(each.channel)) for each in check.partners],
+                progress=CheckProgress.of(check),
+            )
             for check in self.checks
         ]
-        return [checks, self.rows.tobytes(), self.unlearned, self.block, self.steps, self.worst, self.height]
+        return MonitorState.of(self, checks=checks, rows=np.array(self.rows, np.float32))
 
-    def restore(self, state: list[Any]) -> None:
-        checks, rows, self.unlearned, self.block, self.steps, self.worst, self.height = state
-        self.rows = array("f", rows)
+    def restore(self, state: MonitorState) -> None:
+        state.put(self, "checks", "rows")
+        self.rows = array("f", state.rows.astype(np.float32).tobytes())
         self.checks = []
-        for place, partners, limits, progress in checks:
-            others = [Partner(self.channels[each[0]], each[1], each[2], each[3]) for each in partners]
-            check = Check(self.channels[place], others, limits[0], limits[1])
-            check.restore(progress)
+        for saved in state.checks:
+            partners = [
+                Partner(self.channels[each.channel], each.weight, each.low, each.high)
+                for each in saved.partners
+            ]
+            check = Check(self.channels[saved.channel], partners, saved.limit, saved.scatter_limit)
+            saved.progress.put(check)
             self.checks.append(check)

@@ -14,6 +14,7 @@ from fogline_models.methods.modes import haar
 from fogline_models.methods.modes.catalogue import SEEN, Catalogue, Entry
 from fogline_models.methods.modes.groups import significant
 from fogline_models.methods.modes.phrases import listed
+from fogline_models.methods.modes.state import RecogniserState
 from fogline_models.methods.modes.windows import rearrange
 from fogline_models.records import Finding, Post, Record
 
@@ -103,12 +104,11 @@ class Recogniser:
             self.group = self.since = None
             self._post(b"")
 
-    def snapshot(self) -> list[Any]:
-        return [self.group, self.since, self.alarm]
+    def snapshot(self) -> RecogniserState:
+        return RecogniserState.of(self)
 
-    def restore(self, state: list[Any]) -> None:
-        self.group, self.since, alarm = state
-        self.alarm = alarm and (alarm[0], alarm[1], alarm[2])
+    def restore(self, state: RecogniserState) -> None:
+        state.put(self)
 
     def _is_changeover(self, catalogue: Catalogue, window: Floats, signals: list[str]) -> bool:
         """Whether it lies between the last mode and another, with a step that its own strengths can hold."""

@@ -1,12 +1,13 @@
 """Learns, a block of steps at a time, which signals hold steady and which follow from the others."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
 from fogline_models.methods.modes.monitor import SMOOTHING
+from fogline_models.methods.modes.state import RelationsState
 
 BLOCK = 48
 """Steps in a block. One that ends while a check is rising is held back, up to twice this."""
@@ -135,12 +136,11 @@ class Relations:
         after = self._left(self.slow)
         self.peaks[1:] *= np.sqrt(np.divide(after, before, out=np.ones(self.size), where=before > after))
 
-    def snapshot(self) -> list[Any]:
-        return [self.steps, self.numbers.tobytes()]
+    def snapshot(self) -> RelationsState:
+        return RelationsState.of(self)
 
-    def restore(self, state: list[Any]) -> None:
-        self.steps = state[0]
-        self.numbers = np.frombuffer(state[1]).reshape(self.numbers.shape).copy()
+    def restore(self, state: RelationsState) -> None:
+        state.put(self)
 
 
 def choose_partners(covariance: Floats) -> Floats:

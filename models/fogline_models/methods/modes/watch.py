@@ -1,18 +1,20 @@
 """Aligns a machine's signals, whatever their rates: into steps for the monitor and slots for the window."""
 
 import math
-from typing import Any, Final
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 
 from fogline_models.core.series import Series, Watch
+from fogline_models.core.units import DAY_S
 from fogline_models.methods.modes.monitor import Channel, Monitor
+from fogline_models.methods.modes.state import SignalState
 
 SLOTS: Final = 16
 """Equal parts of a window: four Haar levels, and no padding."""
 MISSED: Final = 5.0
 """A value holds for this many of its series' usual steps."""
-HOLD_S: Final = 86400.0
+HOLD_S: Final = DAY_S
 """How long the value of a sender that reports only changes holds."""
 QUICKEST_S: Final = 0.7
 """The least time between the monitor's steps."""
@@ -84,12 +86,11 @@ class Signal(Watch):
         self.changes = -1
         return row
 
-    def snapshot(self) -> Any:
-        return [self.channel.snapshot(), self.slots, self.total, self.count, self.jitter, self.changes]
+    def snapshot(self) -> SignalState:
+        return SignalState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.channel.restore(state[0])
-        self.slots, self.total, self.count, self.jitter, self.changes = state[1:]
+    def restore(self, state: SignalState) -> None:
+        state.put(self)
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
+from fogline_models.core.units import DAY_S
 from fogline_models.method import Refused
 from fogline_models.methods.modes import haar
 from fogline_models.methods.modes.phrases import span
@@ -59,7 +60,7 @@ def choose_length(recording: Recording) -> float:
     readings = max(len(times) / 1500, min(8.0, len(times) / 40), 1.0)
     wanted = usual_step(times) * readings
     return float(
-        next((each for each in _ROUND_S if each >= 0.99 * wanted), math.ceil(wanted / 86400) * 86400)
+        next((each for each in _ROUND_S if each >= 0.99 * wanted), math.ceil(wanted / DAY_S) * DAY_S)
     )
 
 

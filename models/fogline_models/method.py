@@ -119,6 +119,13 @@ class Host:
         """Arrival time of the current input. In a file scan it is the reading's own time."""
         self.paused: Callable[[Series], bool] | None = None
         """While set, the series that it picks are stored but neither judged nor learned from."""
+        self.rewatch: Callable[[Series, str], None] = lambda series, method: None
+        """Asks the method of this name for a new watch of a series. Never call it from inside a watch."""
+
+    def redescribe(self, series: Series) -> None:
+        """Tell every method that the role of a series has changed. Never call it from inside a watch."""
+        for method in self.methods.values():
+            method.described(series)
 
     def running(self, kind: type[M]) -> M | None:
         """The method of this class, unless it is off. Ask each time: a restart may replace it."""
@@ -160,7 +167,7 @@ class Method:
         return None
 
     def described(self, series: Series) -> None:
-        """The unit, group or tags of a known series have changed."""
+        """The unit, group, tags or role of a known series have changed."""
 
     def packet(self, packet: Packet) -> None:
         """Take a packet addressed to this method; raise `Refused` if it is unusable."""

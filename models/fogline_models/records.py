@@ -18,6 +18,10 @@ class SeriesInfo(Struct, frozen=True, omit_defaults=True):
     group: str = ""
     """Its peer group, where a format or the settings name one."""
     tags: dict[str, str] = {}
+    role: str = ""
+    """The role that the settings give it."""
+    declared: str = ""
+    """What its device says that it is, as a device class of Home Assistant: `smoke`, `temperature`."""
 
 
 class Packet(Struct, array_like=True):
@@ -147,3 +151,7 @@ class Output:
         """Every change to an alert, to be stored."""
         self.notices: list[Alert] = []
         """The changes that people are told of."""
+        self.notes: list[Alert] = []
+        """Every change to a note, to be stored. A note is a novelty that harms nothing."""
+        self.noted: list[Alert] = []
+        """The beginnings and ends of notes, to be published."""

@@ -29,10 +29,12 @@ class Entry(NamedTuple):
 
 
 INCIDENTS = "alerts"
-"""The incident layer, which always runs."""
+ROLES = "roles"
+"""The incident layer and the roles always run."""
 
 METHODS: tuple[Entry, ...] = (
     Entry(INCIDENTS, "fogline_models.incidents"),
+    Entry(ROLES, "fogline_models.methods.roles"),
     Entry("quality", "fogline_models.methods.quality"),
     Entry("content", "fogline_models.methods.content"),
     Entry("context", "fogline_models.methods.context"),
@@ -47,7 +49,7 @@ METHODS: tuple[Entry, ...] = (
 
 def running(only: Collection[str] | None) -> list[Entry]:
     """The methods that are named, or all, with those that they need."""
-    wanted = {INCIDENTS, *(only if only is not None else (entry.name for entry in METHODS))}
+    wanted = {INCIDENTS, ROLES, *(only if only is not None else (entry.name for entry in METHODS))}
     for entry in reversed(METHODS):
         if entry.name in wanted:
             wanted.update(entry.load().NEEDS)

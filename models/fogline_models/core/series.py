@@ -103,6 +103,10 @@ class Series:
         self.info = info
         self.on_change = info.on_change
         self.rate = _rate_for(info)
+        self.role: str = "other"
+        self.role_from: str = "name"
+        self.role_reason = ""
+        """These three are set by the roles method."""
         self.count = 0
         """Readings in order so far."""
         self.first = 0.0

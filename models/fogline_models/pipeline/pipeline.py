@@ -37,6 +37,7 @@ class Pipeline:
         strict: bool = False,
     ) -> None:
         self.host = Host(site, history)
+        self.host.rewatch = self.attach
         self.strict = strict
         self.series: list[Series] = []
         self.faults: dict[str, tuple[int, str]] = {}
@@ -231,14 +232,16 @@ class Pipeline:
         return series
 
     def attach(self, series: Series, name: str) -> None:
-        """Ask a method for a new watch of the series. It goes last, and replaces any that the method had."""
+        """Ask a method for a new watch of the series. It replaces any that the method had."""
         if name in series.watchers:
             del series.watches[series.watchers.index(name)]
             series.watchers.remove(name)
         watch: Watch | None = self.call(name, self.host.methods[name].watch, series)
         if watch is not None:
-            series.watches.append(watch)
-            series.watchers.append(name)
+            order = list(self.host.methods)
+            place = sum(order.index(other) < order.index(name) for other in series.watchers)
+            series.watches.insert(place, watch)
+            series.watchers.insert(place, name)
 
     def _attach_all(self, series: Series) -> None:
         series.watches, series.watchers = [], []

@@ -1,0 +1,1 @@
+"""Watches each role for the troubles in its table of harms."""

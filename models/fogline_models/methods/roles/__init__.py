@@ -1,0 +1,1 @@
+"""Gives each series its role, and keeps the corrections that people make."""

@@ -1,0 +1,1 @@
+"""What each series is, and what matters of each role."""

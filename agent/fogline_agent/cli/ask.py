@@ -110,11 +110,13 @@ def train(data: Data = None, as_json: Json = False) -> None:
         )
 
 
-def print_alerts(rows: Sequence[Mapping[str, Any]], as_json: bool, zone: tzinfo | None = None) -> None:
+def print_alerts(
+    rows: Sequence[Mapping[str, Any]], as_json: bool, zone: tzinfo | None = None, what: str = "alerts"
+) -> None:
     if as_json:
         print_json(rows)
     elif not rows:
-        print("No alerts.")
+        print(f"No {what}.")
     else:
         cells = [
             (_local(row["time"], zone), row["id"], row["severity"], row["kind"], _lasted(row), row["message"])

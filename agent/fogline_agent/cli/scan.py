@@ -25,6 +25,9 @@ def scan(
     learn: Annotated[
         float | None, duration_option("--learn", "The quiet start of each series, such as 400s.")
     ] = None,
+    notes: Annotated[
+        bool, typer.Option("--notes", help="List the notes, which harm nothing, in place of the alerts.")
+    ] = False,
     config: Config = None,
     report: Report = None,
     as_json: Json = False,
@@ -43,12 +46,16 @@ def scan(
     with Scan(settings.model_copy(update={"site": site})) as gateway:
         with progress("scanning") as told:
             gateway.read(files, dataclasses.replace(options, progress=told))
-        found, engine = gateway.store.alerts(), gateway.engine
+        alerts, noted, engine = gateway.store.alerts(), gateway.store.notes(), gateway.engine
         for cause, drop in engine.drops.items():
             note(f"{drop.count:,} readings were left out ({cause}), the last: {drop.last}")
         taken = f"{counted(engine.readings, 'reading')} of {len(engine.pipeline.series):,} series"
-        note(f"{taken}: {counted(len(found), 'alert')}")
-        print_alerts([alert_row(alert) for alert in found], as_json, options.zone)
+        found = counted(len(alerts), "alert")
+        if noted or notes:
+            found += f" and {counted(len(noted), 'note')}" + ("" if notes else " (--notes lists the notes)")
+        note(f"{taken}: {found}")
+        rows = [alert_row(each) for each in (noted if notes else alerts)]
+        print_alerts(rows, as_json, options.zone, "notes" if notes else "alerts")
         if report is not None:
             from fogline_agent.cli.scan_report import render
 

@@ -75,7 +75,9 @@ class Engine:
         restoration.end_lost_findings()
         incidents_of(self.pipeline.host).end_orphans(store.alerts(state="firing"))
         endings = self.pipeline.drain()
-        self._unjournalled = restoration.changed or self._unread_from is not None or bool(endings.alerts)
+        self._unjournalled = (
+            restoration.changed or self._unread_from is not None or bool(endings.alerts or endings.notes)
+        )
         """Whether the state has changed in a way that no entry says, so that a checkpoint must come next."""
         if self._unjournalled:
             self._outputs += [catching_up, endings]

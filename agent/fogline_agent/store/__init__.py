@@ -34,7 +34,8 @@ class Store(Database):
         self.interval_table = IntervalTable(self)
         self.run_table = RunTable(self)
         self.record_table = RecordTable(self)
-        self.alert_table = AlertTable(self)
+        self.alert_table = AlertTable(self, "alerts")
+        self.note_table = AlertTable(self, "notes")
         self.outbox = Outbox(self)
 
     def write(self, output: Output, age: float) -> None:
@@ -46,6 +47,7 @@ class Store(Database):
         self.run_table.add(output.runs)
         self.record_table.add(output.records, age)
         self.alert_table.add(output.alerts)
+        self.note_table.add(output.notes)
 
     def series(self) -> dict[str, SeriesInfo]:
         return self.series_table.described()
@@ -96,6 +98,21 @@ class Store(Database):
 
     def alert(self, identity: str) -> Alert | None:
         return self.alert_table.find(identity)
+
+    def notes(
+        self,
+        state: str | None = None,
+        series: str | None = None,
+        kind: str | None = None,
+        since: float = -math.inf,
+        until: float = math.inf,
+        limit: int = _ALL,
+    ) -> list[Alert]:
+        """Novelties that harm nothing, chosen as `alerts` are."""
+        return self.note_table.read(state, series, kind, since, until, limit)
+
+    def note(self, identity: str) -> Alert | None:
+        return self.note_table.find(identity)
 
 
 class StoredSite:

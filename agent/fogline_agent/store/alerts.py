@@ -1,6 +1,7 @@
-"""Alerts, each in its latest state."""
+"""Alerts and notes, each in its latest state. Their two tables are alike."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import msgspec
 
@@ -13,14 +14,15 @@ _FIRING = "state = 'firing'"
 
 
 class AlertTable:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, name: Literal["alerts", "notes"]) -> None:
         self.database = database
+        self.name = name
 
     def add(self, alerts: Iterable[Alert]) -> None:
         for alert in alerts:
             related = to_json(alert.related).decode()
             self.database.execute(
-                "INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?, ?, ?, ?)",
+                f"INSERT OR REPLACE INTO {self.name} VALUES (?, ?, ?, ?, ?, ?, ?)",
                 *(alert.id, float(alert.time), alert.kind, alert.series, related, alert.state, pack(alert)),
             )
 
@@ -29,7 +31,7 @@ class AlertTable:
     ) -> list[Alert]:
         firing = f"AND {_FIRING}" if state == "firing" else ""
         rows = self.database.execute(
-            f"""SELECT alert FROM alerts WHERE time BETWEEN ?4 AND ?5 {firing}
+            f"""SELECT alert FROM {self.name} WHERE time BETWEEN ?4 AND ?5 {firing}
             AND (?1 IS NULL OR state = ?1) AND (?3 IS NULL OR kind = ?3)
             AND (?2 IS NULL OR series = ?2 OR EXISTS (SELECT 1 FROM json_each(related) WHERE value = ?2))
             ORDER BY time DESC, id LIMIT ?6""",
@@ -38,17 +40,17 @@ class AlertTable:
         return [_unpack(alert) for (alert,) in reversed(rows)]
 
     def find(self, identity: str) -> Alert | None:
-        packed = self.database.one("SELECT alert FROM alerts WHERE id = ?", identity)
+        packed = self.database.one(f"SELECT alert FROM {self.name} WHERE id = ?", identity)
         return None if packed is None else _unpack(packed)
 
     def next_by_id(self, after: str = "") -> Alert | None:
         """The alert with the lowest id above `after`."""
-        packed = self.database.one("SELECT alert FROM alerts WHERE id > ? ORDER BY id LIMIT 1", after)
+        packed = self.database.one(f"SELECT alert FROM {self.name} WHERE id > ? ORDER BY id LIMIT 1", after)
         return None if packed is None else _unpack(packed)
 
     def count_firing(self) -> int:
-        """How many alerts are firing."""
-        return self.database.table("alerts").count_where(_FIRING)
+        """How many are firing."""
+        return self.database.table(self.name).count_where(_FIRING)
 
 
 def _unpack(packed: bytes) -> Alert:

@@ -12,6 +12,8 @@ _OLDEST = {
     "raw readings": "DELETE FROM raw WHERE id IN (SELECT id FROM raw ORDER BY id LIMIT ?)",
     "expiring records": """DELETE FROM records WHERE rowid IN
         (SELECT rowid FROM records WHERE expires IS NOT NULL ORDER BY expires LIMIT ?)""",
+    "notes": """DELETE FROM notes WHERE id IN
+        (SELECT id FROM notes WHERE state = 'resolved' ORDER BY time LIMIT ?)""",
     "interval summaries": """DELETE FROM interval_days WHERE rowid IN
         (SELECT rowid FROM interval_days ORDER BY rowid LIMIT ?)""",
     "summaries not yet uploaded": f"""DELETE FROM outbox WHERE id IN

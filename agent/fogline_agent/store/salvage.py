@@ -9,7 +9,7 @@ from fogline_agent.store import Store
 
 # Raw readings stay behind: they are most of the file, and expire within days.
 _LEARNED = ("meta", "series", "snapshot", "journal")
-_TABLES = (*_LEARNED, "entered", "unread_journal", "bundles", "outbox", "alerts", "records")
+_TABLES = (*_LEARNED, "entered", "unread_journal", "bundles", "outbox", "alerts", "notes", "records")
 _BY_SERIES = ("runs", "interval_days", "fresh_intervals")
 
 

@@ -12,6 +12,13 @@ Migration = Callable[[Connection], None]
 """It runs inside a transaction, which it must not end."""
 
 
+def _table_of_incidents(db: Connection, name: str) -> None:
+    alert = {"time": float, "kind": str, "series": str, "related": str, "state": str, "alert": bytes}
+    table = db.create_table(name, {"id": str, **alert}, pk="id", not_null=list(alert))
+    table.create_index(["time"], f"{name}_by_time")
+    db.execute(f"CREATE INDEX {name}_firing ON {name} (time) WHERE state = 'firing'")
+
+
 def _format_1(db: Connection) -> None:
     """`stored` and `expires` are on the age clock: seconds the gateway has run, whatever the date does."""
     db.execute("CREATE TABLE meta (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID")
@@ -48,10 +55,7 @@ def _format_1(db: Connection) -> None:
     db.table("records").create_index(["kind", "key", "time"], "records_by_key")
     db.execute("CREATE INDEX records_by_expiry ON records (expires) WHERE expires IS NOT NULL")
 
-    alert = {"time": float, "kind": str, "series": str, "related": str, "state": str, "alert": bytes}
-    alerts = db.create_table("alerts", {"id": str, **alert}, pk="id", not_null=list(alert))
-    alerts.create_index(["time"], "alerts_by_time")
-    db.execute("CREATE INDEX alerts_firing ON alerts (time) WHERE state = 'firing'")
+    _table_of_incidents(db, "alerts")
 
     db.execute(
         """CREATE TABLE outbox (
@@ -65,10 +69,11 @@ def _format_1(db: Connection) -> None:
 
 
 def _format_2(db: Connection) -> None:
-    """Versions for journal pages, a place for those that cannot be read, and one for what people entered."""
+    """Versions for journal pages, and places for unreadable pages, for what people entered and for notes."""
     db.table("journal").add_column("version", int, not_null_default=1)
     db.create_table("entered", {"method": str, "version": int, "data": bytes}, pk="method")
     db.create_table("unread_journal", {"id": int, "version": int, "entries": bytes}, pk="id")
+    _table_of_incidents(db, "notes")
 
 
 MIGRATIONS: tuple[Migration, ...] = (_format_1, _format_2)

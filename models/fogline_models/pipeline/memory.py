@@ -54,6 +54,8 @@ class MemorySite:
         self.models: dict[str, Model] = {}
         self.posts: list[Post] = []
         self.notices: list[Alert] = []
+        self.noted: list[Alert] = []
+        self._notes: dict[str, Alert] = {}
         self._results = Summaries()
         self._ticker = Ticker()
 
@@ -91,6 +93,11 @@ class MemorySite:
         self.collect()
         return list(self._results.alerts.values())
 
+    def notes(self) -> list[Alert]:
+        """Each note once, in its latest state."""
+        self.collect()
+        return list(self._notes.values())
+
     @property
     def zone(self) -> ZoneInfo:
         return self.pipeline.host.site.zone
@@ -119,6 +126,8 @@ class MemorySite:
         output = self.pipeline.drain()
         self.posts += output.posts
         self.notices += output.notices
+        self.noted += output.noted
+        self._notes.update((note.id, note) for note in output.notes)
         self._results.alerts.update((alert.id, alert) for alert in output.alerts)
         self._results.add_intervals(output.intervals)
         self._results.add_runs(output.runs)

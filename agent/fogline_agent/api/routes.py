@@ -31,7 +31,7 @@ def discard(gateway: GatewayDep, name: str) -> dict[str, Any]:
 
 @router.get("/series")
 def list_series(gateway: GatewayDep, device: str | None = None) -> Rows:
-    """Every series, or one device's, with its unit, kind and newest reading."""
+    """Every series, or one device's, with its unit, kind, role and newest reading."""
     # Plain attributes are safe to read from here, and 10,000 rows would hold up the gateway's own thread.
     return [series_row(each) for each in list(gateway.pipeline.series) if device in (None, each.device)]
 

@@ -1,4 +1,4 @@
-"""The commands that ask a running gateway: `status`, `alerts`, `series`, `models`, `train` and `discard`."""
+"""The commands that ask a running gateway: `status`, `alerts`, `models`, `train` and `discard`."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,11 +11,11 @@ import typer
 from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Data, Json, duration_option
 from fogline_agent.cli.output import note, print_json, print_table
-from fogline_models.core.wording import duration, iso, number
+from fogline_models.core.wording import duration, iso
 
 
 def register(app: typer.Typer) -> None:
-    for command in (status, alerts, series, models, train, discard):
+    for command in (status, alerts, models, train, discard):
         app.command()(command)
 
 
@@ -46,22 +46,6 @@ def alerts(
     print_alerts(rows, as_json)
 
 
-def series(data: Data = None, as_json: Json = False) -> None:
-    """List the series that the gateway has heard, with their newest readings."""
-    rows = Client(data).get("series")
-    if as_json:
-        print_json(rows)
-    elif not rows:
-        note("No series yet. Publish a JSON object or a number on any topic.")
-    else:
-        newest = ["" if row["value"] is None else number(row["value"], row["unit"]) for row in rows]
-        cells = [
-            (row["series"], row["kind"], f"{row['readings']:,}", value, _local(row["time"]))
-            for row, value in zip(rows, newest, strict=True)
-        ]
-        print_table(["series", "kind", "readings", "newest", "at"], cells, right=("readings", "newest"))
-
-
 def models(
     data: Data = None,
     use: Annotated[int | None, typer.Option(metavar="VERSION", help="Return to this kept model.")] = None,
@@ -80,7 +64,7 @@ def models(
                 row["version"],
                 "active" * row["active"],
                 row["source"],
-                _local(row["created"]),
+                local_time(row["created"]),
                 " ".join(row["methods"]),
             )
             for row in rows
@@ -119,13 +103,20 @@ def print_alerts(
         print(f"No {what}.")
     else:
         cells = [
-            (_local(row["time"], zone), row["id"], row["severity"], row["kind"], _lasted(row), row["message"])
+            (
+                local_time(row["time"], zone),
+                row["id"],
+                row["severity"],
+                row["kind"],
+                _lasted(row),
+                row["message"],
+            )
             for row in rows
         ]
         print_table(["time", "id", "severity", "kind", "lasted", "message"], cells)
 
 
-def _local(moment: str | None, zone: tzinfo | None = None) -> str:
+def local_time(moment: str | None, zone: tzinfo | None = None) -> str:
     return "" if moment is None else f"{datetime.fromisoformat(moment).astimezone(zone):%Y-%m-%d %H:%M}"
 
 

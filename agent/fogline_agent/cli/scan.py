@@ -2,7 +2,7 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,9 @@ from fogline_agent.cli.output import note, progress
 from fogline_agent.files import ReadOptions
 from fogline_agent.files.flags import reads_files
 from fogline_agent.files.table import counted
+
+if TYPE_CHECKING:
+    from fogline_agent.settings import Settings
 
 
 def register(app: typer.Typer) -> None:
@@ -39,11 +42,8 @@ def scan(
     from fogline_agent.settings_file import load_settings
     from fogline_agent.store.json_rows import alert_row
 
-    settings = load_settings(config, {"site.learn": learn})
-    if options.zone.key == "UTC" and "timezone" in settings.site.model_fields_set:
-        options = dataclasses.replace(options, zone=settings.site.site().zone)
-    site = settings.site.model_copy(update={"timezone": options.zone.key})
-    with Scan(settings.model_copy(update={"site": site})) as gateway:
+    settings, options = in_one_zone(load_settings(config, {"site.learn": learn}), options)
+    with Scan(settings) as gateway:
         with progress("scanning") as told:
             gateway.read(files, dataclasses.replace(options, progress=told))
         alerts, noted, engine = gateway.store.alerts(), gateway.store.notes(), gateway.engine
@@ -61,3 +61,11 @@ def scan(
 
             report.write_text(render(gateway, ", ".join(file.name for file in files)), "utf-8")
             note(f"the report is in {report}")
+
+
+def in_one_zone(settings: "Settings", options: ReadOptions) -> tuple["Settings", ReadOptions]:
+    """The site and the files share a time zone: the flag's, else the settings', else UTC."""
+    if options.zone.key == "UTC" and "timezone" in settings.site.model_fields_set:
+        options = dataclasses.replace(options, zone=settings.site.site().zone)
+    site = settings.site.model_copy(update={"timezone": options.zone.key})
+    return settings.model_copy(update={"site": site}), options

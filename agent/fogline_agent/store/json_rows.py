@@ -34,4 +34,7 @@ def series_row(series: Series) -> dict[str, Any]:
         "time": iso(series.last) if heard else None,
         "value": series.raw if heard else None,
         "step_s": round(series.step, 3),
+        "role": str(series.role),
+        "role_from": series.role_from,
+        "role_reason": series.role_reason,
     }

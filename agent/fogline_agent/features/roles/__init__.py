@@ -1,0 +1,1 @@
+"""Roles: their meanings, and correcting one on a running gateway."""

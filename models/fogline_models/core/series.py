@@ -40,6 +40,9 @@ class Watch:
     def finish(self) -> None:
         """The input has ended for good, as a file does: emit whatever is still open."""
 
+    def interrupt(self) -> None:
+        """It has missed readings, as when its method was off, however briefly. The newest is fed next."""
+
     def snapshot(self) -> Any:
         """All state, as its method's `WatchState`."""
         return None

@@ -201,6 +201,7 @@ def cross_gap(series: Series, watch: Watch, last: float) -> None:
         return
     series.last = last
     try:
+        watch.interrupt()
         watch.feed(newest, series.value)
     finally:
         series.last, series.suspect = newest, suspect

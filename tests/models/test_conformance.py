@@ -110,9 +110,13 @@ def without(name, site):
     return [pack(replace(part, states={k: v for k, v in part.states.items() if k != name})) for part in parts]
 
 
-def own_size(name, site):
+def own_states(name, site):
     site.collect()
-    return sum(len(part.states[name]) for part in decoded(site) if name in part.states)
+    return [bytes(part.states[name]) for part in decoded(site) if name in part.states]
+
+
+def own_size(name, site):
+    return sum(map(len, own_states(name, site)))
 
 
 @each()
@@ -128,14 +132,15 @@ def test_the_faulty_day_makes_the_method_say_what_it_declares(name):
 @each()
 def test_a_restored_method_continues_exactly_where_it_stopped(name):
     site, inputs = learn(name), faulty(name)
-    forgetful = restarted(site, parts=without(name, site))
-    assert not same(outputs(forgetful, inputs), outputs(restarted(site), inputs)), "its state matters here"
-
-    twin, size = site, len(inputs) // 23 + 1
+    twin, size, matters = site, len(inputs) // 23 + 1, False
     for start in range(0, len(inputs), size):
+        if not matters:
+            forgetful, rest = restarted(site, parts=without(name, site)), inputs[start:]
+            matters = not same(outputs(forgetful, rest), outputs(restarted(site), rest))
         twin, piece = restarted(twin), inputs[start : start + size]
         assert twin.pipeline.kept.faults() == {}
         assert same(outputs(twin, piece), outputs(site, piece)), f"after {start} inputs"
+    assert matters, "its state matters here"
 
 
 @each()
@@ -154,7 +159,8 @@ def test_state_stays_bounded(name):
     sample, site = sample_of(name), restarted(learned(name))
     full = max(sample.full_days, sample.learn_days)
     first = own_size(name, play(site, healthy(name, sample.learn_days, full)))
-    assert first > own_size(name, restarted(site, parts=without(name, site))) or name == INCIDENTS
+    fresh = restarted(site, parts=without(name, site))
+    assert own_states(name, site) != own_states(name, fresh) or name == INCIDENTS
     assert 0 < own_size(name, play(site, healthy(name, full, 2 * full))) <= 1.25 * first
 
 

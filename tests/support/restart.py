@@ -25,6 +25,16 @@ def restarted(site, only=None, parts=None, entered=None):
     return twin
 
 
+def switched_on(off, before):
+    """A twin of `off` that runs the methods of `before` again, as that did."""
+    off.collect()
+    twin = restarted(
+        before, parts=list(snapshots.take(off.pipeline)), entered=snapshots.entered(off.pipeline)
+    )
+    vars(twin.history).update(copy.deepcopy(vars(off.history)))
+    return twin
+
+
 def state_size(site):
     site.collect()
     return sum(map(len, snapshots.take(site.pipeline)))

@@ -6,9 +6,10 @@ from sklearn.mixture import GaussianMixture
 
 from fogline_models.formats.model import LoadedModel, Session
 from fogline_models.method import Site
-from fogline_models.methods.context import train as training
+from fogline_models.methods.context.train import evaluate, train
 from fogline_models.methods.context.train.graph import mixtures_graph, tail_probability
 from fogline_models.training.site import Job
+from tests.support.restart import restarted, switched_on
 from tests.support.streams import DAY, MONDAY, between, day_of, days, general, kinds, noise, play, say, wave
 
 D = days(14)
@@ -122,8 +123,8 @@ def test_a_new_site_borrows_from_its_fleet():
     day = days(15, first=14)
     values = 21 + 3 * wave(day) * ~between(day, 14.6, 14.9) + 0.08 * noise(day)
     site = play(day[:8], {"hall/temperature": values[:8]}, general(["context"]))
-    assert training.train(site, Job()) is None
-    site.pipeline.adopt({"context": LoadedModel(training.train(site, Job(fleet=fleet)))})
+    assert train(site, Job()) is None
+    site.pipeline.adopt({"context": LoadedModel(train(site, Job(fleet=fleet)))})
     assert kinds(play(day[8:], {"hall/temperature": values[8:]}, site)) == ["unusual_for_time"]
 
 
@@ -133,9 +134,9 @@ def test_a_model_of_the_wrong_rhythm_scores_worse_on_held_out_summaries():
         for shift in (0, 0.5)
     )
     site = play(D, {"a/x": 20 + 0.3 * E + 3 * wave(D)}, general(["context"]))
-    scores = [training.evaluate(LoadedModel(model), site, MONDAY + 10 * DAY) for model in (right, wrong)]
+    scores = [evaluate(LoadedModel(model), site, MONDAY + 10 * DAY) for model in (right, wrong)]
     assert scores[0] > 1 > 0 > scores[1]
-    assert training.evaluate(LoadedModel(right), site, MONDAY + 20 * DAY) is None
+    assert evaluate(LoadedModel(right), site, MONDAY + 20 * DAY) is None
 
 
 def test_feedback_reaches_training():
@@ -169,3 +170,58 @@ def test_the_graph_agrees_with_scikit_learn_on_far_out_inputs_too():
         assert np.isfinite(density).all()
         np.testing.assert_allclose(density, mixture.score_samples(rows), rtol=1e-9)
         np.testing.assert_allclose(tail, tail_probability(mixture, rows), atol=1e-6)
+
+
+def play_between(site, columns, start, end):
+    inside = between(D, start, end)
+    return play(D[inside], {name: values[inside] for name, values in columns.items()}, site)
+
+
+def trained_until(columns, end):
+    site = play_between(general(["context"]), columns, 0, 9)
+    site.train()
+    return play_between(site, columns, 9, end)
+
+
+def test_weather_that_moved_while_the_method_was_off_is_no_departure():
+    values = {"a/x": 20 + 3 * wave(D) + 0.2 * E + 0.4 * np.maximum(D - 9.5, 0)}
+    assert trained_until(values, 14).alerts() == []
+    site = trained_until(values, 9.5)
+    off = play_between(restarted(site, only=[]), values, 9.5, 13)
+    assert play_between(switched_on(off, site), values, 13, 14).alerts() == []
+
+
+@pytest.mark.parametrize("since", [9.7, 9.97], ids=["reported before", "about to be reported"])
+def test_a_series_apart_from_its_peers_is_reported_from_when_the_method_is_on_again(since):
+    values = rooms(D)
+    values["room0/temperature"] += 2 * (since <= D)
+    site = trained_until(values, 10)
+    off = play_between(restarted(site, only=[]), values, 10, 13)
+    (alert,) = play_between(switched_on(off, site), values, 13, 14).alerts()
+    assert alert.kind == "unlike_peers" and day_of(alert.start) > 12.9
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize("count", [1, 6], ids=["unusual for its time", "unlike its peers"])
+def test_an_alert_ends_without_the_model_that_raised_it(count, restart):
+    values = rooms(D, count)
+    values["room0/temperature"] += 4 * (D >= 9.9)
+    site = trained_until(values, 10)
+    assert [alert.state for alert in site.alerts()] == ["firing"]
+    if restart:
+        site.models = {}
+        site = play_between(restarted(site), values, 10, 10.3)
+    else:
+        site.pipeline.adopt({})
+    assert [alert.state for alert in site.alerts()] == ["resolved"]
+
+
+def test_state_that_comes_back_under_another_model_is_carried_over_as_in_a_switch():
+    values = {"a/x": 20 + 3 * wave(D) + 0.2 * E}
+    other = trained_until({"a/x": values["a/x"] + 5}, 9.1).models
+    site = trained_until(values, 10)
+    site.models = other
+    twin = restarted(site)
+    site.pipeline.adopt({name: LoadedModel(model) for name, model in other.items()})
+    switched, restored = (each.pipeline.series[0].watch_of("context").snapshot() for each in (site, twin))
+    assert switched == restored and restored.hours.offset == pytest.approx(-5, abs=0.3)

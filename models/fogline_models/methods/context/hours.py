@@ -1,21 +1,22 @@
 """Holds one series' intervals against what is usual for their hour."""
 
 import math
-from typing import Any, Final
+from typing import Final
 
 from fogline_models.core.series import INTERVAL_S, Series
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.methods.content.loads import is_load, standby
 from fogline_models.methods.context.rhythm import PULL, QUICK, SETTLE, SLOTS, WEEK, Rhythm
+from fogline_models.methods.context.state import Basis, HoursState, Worst
 from fogline_models.records import Interval
 
 TRIAL: Final = 12
 """Intervals for which a series must keep to a borrowed rhythm before it is judged by it."""
 PERSIST: Final = 3
 """Intervals in a row for which a series with a loose rhythm must be outside: a brief one is a spike."""
-CALM_S: Final = 3600.0
+CALM_S: Final = HOUR_S
 """A departure is over once the series has been within its limits for this long."""
-LONG_S: Final = 3 * 3600.0
+LONG_S: Final = 3 * HOUR_S
 REPEAT_S: Final = 3.5 * DAY_S
 """Hours that were wrong for `LONG_S` are not reported again until they have been right for this long."""
 
@@ -27,6 +28,7 @@ class Hours:
         "changed",
         "departure",
         "error",
+        "interrupted",
         "last",
         "load",
         "noise",
@@ -47,8 +49,8 @@ class Hours:
         self.noise = 1.0
         """The last day's mean change of the error between intervals; 1.13 for the noise that was learned."""
         self.run = 0
-        self.worst: list[float] = []
-        """Of the newest departure: score, start, mean and band of its worst interval."""
+        self.worst: Worst | None = None
+        """Of the departure that is being reported."""
         self.offset = rhythm.offset
         self.departure = 0.0
         self.trial = 0 if rhythm.days else TRIAL
@@ -58,14 +60,17 @@ class Hours:
         """The starts of the first and the latest interval of the newest departure."""
         self.changed: list[float] = []
         """For each hour, first below and then above the rhythm: until when a departure there is old news."""
+        self.interrupted = False
+        """Whether the offset has missed intervals, and is to be taken anew from the next."""
 
     def switch_to(self, rhythm: Rhythm) -> None:
-        if self.rhythm.days:
-            self.offset += self.rhythm.mean - rhythm.mean
-        elif rhythm.days:
-            self.offset = rhythm.offset
-        self.trial = 0 if rhythm.days else TRIAL if self.rhythm.days else self.trial
+        before = self._basis()
         self.rhythm, self.load = rhythm, rhythm.rests or is_load(self.series)
+        self._carry_over(before)
+
+    def interrupt(self) -> None:
+        self.interrupted, self.worst, self.last = True, None, -math.inf
+        self.run, self.departure, self.error = 0, 0.0, 0.0
 
     def take(self, interval: Interval, slot: int, sensitivity: float) -> float:
         """Follow an interval, and return its score: over 1 is outside the limits."""
@@ -73,8 +78,8 @@ class Hours:
         level, spread = rhythm.at(slot)
         if interval.count < rhythm.count and not self.series.on_change:
             spread = math.sqrt(spread**2 + rhythm.within**2 * (1 / interval.count - 1 / rhythm.count))
-        if self.trial == TRIAL:
-            self.offset = interval.mean - level
+        if self.trial == TRIAL or self.interrupted:
+            self.offset, self.interrupted = interval.mean - level, False
         error = (interval.mean - level - self.offset) / spread
         widening = self._widening()
         self.noise += min(abs(error - self.error), 4 * widening) / SLOTS - self.noise / SLOTS
@@ -122,19 +127,31 @@ class Hours:
             if not self.rhythm.days and self.last > -math.inf:
                 self.trial = -1
                 return False
-            self.since, self.worst = start - (self.run - 1) * INTERVAL_S, []
+            self.since, self.worst = start - (self.run - 1) * INTERVAL_S, None
         self.last = start
         if start - self.since >= LONG_S:
-            self._mark(side, slot, round(LONG_S / 3600), start)
+            self._mark(side, slot, round(LONG_S / HOUR_S), start)
         return True
 
-    def snapshot(self) -> list[Any]:
-        course = [self.offset, self.departure, self.error, self.noise, self.trial]
-        return [course, [self.run, self.since, self.last, self.worst, self.changed]]
+    def snapshot(self) -> HoursState:
+        return HoursState.of(self, basis=self._basis())
 
-    def restore(self, state: list[Any]) -> None:
-        self.offset, self.departure, self.error, self.noise, self.trial = state[0]
-        self.run, self.since, self.last, self.worst, self.changed = state[1]
+    def restore(self, state: HoursState) -> None:
+        state.put(self, "basis")
+        if state.basis is not None:
+            self._carry_over(state.basis)
+
+    def _basis(self) -> Basis:
+        return Basis(self.rhythm.mean, self.rhythm.days)
+
+    def _carry_over(self, before: Basis) -> None:
+        """Make the offset and the trial, which were of another rhythm, those of the present one."""
+        rhythm = self.rhythm
+        if before.days:
+            self.offset += before.mean - rhythm.mean
+        elif rhythm.days:
+            self.offset = rhythm.offset
+        self.trial = 0 if rhythm.days else TRIAL if before.days else self.trial
 
     def _widening(self) -> float:
         """A series that has become noisier is given room at once, and not only by the next training."""

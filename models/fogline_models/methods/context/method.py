@@ -9,9 +9,10 @@ from fogline_models.core.series import INTERVAL_S, Series, Watch
 from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Host, Options
 from fogline_models.methods.content.reporter import SecondOpinion
-from fogline_models.methods.context.follower import RARE, Follower
 from fogline_models.methods.context.rhythm import QUICK, WEEK, civil_slot
+from fogline_models.methods.context.state import ContextState
 from fogline_models.methods.context.trained import Trained
+from fogline_models.methods.context.watch import RARE, ContextWatch, context_watch
 from fogline_models.records import Alert
 
 SMOOTHED: Final = math.sqrt(QUICK / (2 - QUICK))
@@ -21,6 +22,7 @@ SMOOTHED: Final = math.sqrt(QUICK / (2 - QUICK))
 class Context(SecondOpinion):
     """It also gives the content stage a second opinion, and the incident layer the band that it expected."""
 
+    WatchState = ContextState
     KINDS: ClassVar[Mapping[str, Trait]] = {
         "unusual_for_time": UNUSUAL | Trait.LEVEL | Trait.BY_HOUR | Trait.KNOWS_REPEATS,
         "unlike_peers": Trait.STATISTICAL | Trait.ALWAYS_NEWS,
@@ -33,26 +35,34 @@ class Context(SecondOpinion):
     def watch(self, series: Series) -> Watch | None:
         if series.info.kind in ("switch", "diagnostic"):
             return None
-        return Follower(self.host, series, self.trained)
+        return ContextWatch(self.host, series, self.trained)
 
     def described(self, series: Series) -> None:
-        if follower := _follower(series):
-            follower.adopt(self.trained)
+        if watch := context_watch(series):
+            watch.adopt(self.trained)
 
     def adopt(self, model: LoadedModel | None) -> None:
         self.trained = Trained() if model is None else Trained.of(model)
         for series in self.host.series.values():
             self.described(series)
 
+    def tick(self, now: float) -> None:
+        """After a start without the model that named its peers, nothing would see a series come back."""
+        for member in self.host.findings.lasting():
+            if member.kind == "unlike_peers" and (series := self.host.series.get(member.series)):
+                watch = context_watch(series)
+                if watch is None or watch.peer_gap is None:
+                    self.host.findings.resolve(member.kind, series.name, series.last)
+
     def is_usual(self, series: Series, time: float, value: float, usual: float) -> bool:
         """Whether the time of the week explains why a series reads `value` and not `usual`.
 
         A single reading's variance is that between intervals plus that within one.
         """
-        follower = _follower(series)
-        if follower is None or follower.hours is None or follower.hours.trial:
+        watch = context_watch(series)
+        if watch is None or watch.hours is None or watch.hours.trial:
             return False
-        rhythm, now = follower.hours.rhythm, civil_slot(time // INTERVAL_S * INTERVAL_S, self.host.site.zone)
+        rhythm, now = watch.hours.rhythm, civil_slot(time // INTERVAL_S * INTERVAL_S, self.host.site.zone)
         for slot in ((now + step) % WEEK for step in (0, 1, -1)):
             level, spread = rhythm.at(slot)
             if abs(value - level) < abs(value - usual) / 2:
@@ -66,10 +76,10 @@ class Context(SecondOpinion):
 
     def is_weather(self, series: Series, value: float, usual: float, sudden: bool) -> bool:
         """Whether its peers have gone from `usual` towards `value` with it."""
-        follower = _follower(series)
-        if follower is None or follower.peers is None:
+        watch = context_watch(series)
+        if watch is None or watch.peers is None:
             return False
-        return follower.have_peers_moved(value - usual) if sudden else follower.is_weather(value, usual)
+        return watch.have_peers_moved(value - usual) if sudden else watch.is_weather(value, usual)
 
     def expected(self, alert: Alert, start: float, end: float) -> list[tuple[float, float, float]] | None:
         if alert.kind != "unusual_for_time":
@@ -78,16 +88,11 @@ class Context(SecondOpinion):
 
     def band(self, series: Series, start: float, end: float) -> Iterator[tuple[float, float, float]]:
         """The middle of each interval between two times, with the least and the most that its mean may be."""
-        follower, sensitivity = _follower(series), self.host.findings.sensitivity(series.name)
-        if follower is not None and follower.hours is not None:
+        watch, sensitivity = context_watch(series), self.host.findings.sensitivity(series.name)
+        if watch is not None and watch.hours is not None:
             for index in range(math.floor(start / INTERVAL_S), math.floor(end / INTERVAL_S) + 1):
                 slot = civil_slot(index * INTERVAL_S, self.host.site.zone) % WEEK
-                yield (index + 0.5) * INTERVAL_S, *follower.hours.band(slot, sensitivity)
-
-
-def _follower(series: Series) -> Follower | None:
-    watch = series.watch_of("context")
-    return watch if isinstance(watch, Follower) else None
+                yield (index + 0.5) * INTERVAL_S, *watch.hours.band(slot, sensitivity)
 
 
 METHOD = Context

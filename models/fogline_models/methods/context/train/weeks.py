@@ -24,7 +24,6 @@ from fogline_models.methods.context.rhythm import (
     civil_slot,
     mixture_inputs,
 )
-from fogline_models.methods.context.train.slip import expected_slip
 from fogline_models.records import Record
 
 Ints = NDArray[np.int64]
@@ -49,6 +48,12 @@ EVENT: Final = 2.0
 """An error this many times the one that 80% stay within is left out when the week is fitted again."""
 CHANGED: Final = 3.0
 """A day whose errors are this many times the usual day's no longer keeps to the week."""
+SLIP_DAYS: Final = 4
+"""Days on which a slot must have been seen to tell whether it slips."""
+STEADY: Final = 0.8
+"""The share of the errors that a steady slip must explain. A change on any one day explains no more."""
+AHEAD: Final = 0.5
+"""How long a model has to last, as a share of the days that it was learned from."""
 
 
 @dataclass
@@ -114,7 +119,7 @@ def fit_rhythm(past: Past) -> tuple[Rhythm, Floats] | None:
         _limit(side * departures, row, past.normal, clockwork, _wanders(errors / spread[where]))
         for side in (-1, 1)
     )
-    spread = np.maximum(spread, expected_slip(table, days) / min(below, above))
+    spread = np.maximum(spread, _expected_slip(table, days) / min(below, above))
     rhythm = Rhythm(
         low,
         span,
@@ -287,3 +292,30 @@ def _known(table: Floats, weekdays: Ints) -> int:
     return 0b0011111 * bool(hours[weekdays < 5].sum() >= least) + 0b1100000 * bool(
         hours[weekdays >= 5].sum() >= least
     )
+
+
+def _expected_slip(table: Floats, days: Ints) -> float:
+    """How far, at its peaks, the day's shape will be from the learned one by the next training.
+
+    A cycle that nearly divides the day slips a little further each day. It is 0 unless the slip is steady.
+    `table` has a row for each of `days`, with NaN where nothing was read.
+    """
+    seen = np.isfinite(table)
+    judged = seen.sum(axis=0) >= SLIP_DAYS
+    if judged.mean() < 0.5:
+        return 0.0
+    table, seen = table[:, judged], seen[:, judged]
+    ages = _centred(np.broadcast_to(days[:, None] - days[0], table.shape), seen, 0)
+    shapes = _centred(_centred(table, seen, 0), seen, 1)  # the gateway follows a whole day's offset
+    rates = (ages * shapes).sum(axis=0) / (ages**2).sum(axis=0)
+    if np.sum((rates * ages) ** 2) <= STEADY * np.sum(shapes**2):
+        return 0.0
+    reach = (1 + AHEAD) * (days[-1] - days[0])  # a weekday's course may come from the first days alone
+    return float(reach * np.sqrt(2 * np.mean(rates**2)))
+
+
+def _centred(table: NDArray[np.number], seen: NDArray[np.bool_], axis: int) -> Floats:
+    """Less its means along an axis, with 0 where nothing was seen."""
+    known = np.where(seen, table, 0.0)
+    means = known.sum(axis, keepdims=True) / np.maximum(seen.sum(axis, keepdims=True), 1)
+    return np.where(seen, known - means, 0.0)

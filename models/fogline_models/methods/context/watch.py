@@ -2,7 +2,7 @@
 
 import math
 from datetime import datetime
-from typing import Any, Final
+from typing import Final
 
 from fogline_models.core.series import INTERVAL_S, Series, Watch
 from fogline_models.core.wording import clock, number
@@ -10,9 +10,9 @@ from fogline_models.method import Host
 from fogline_models.methods.content.episodes import span
 from fogline_models.methods.content.loads import is_load, unit_of
 from fogline_models.methods.context.hours import Hours
-from fogline_models.methods.context.peer_gap import SCATTER, PeerGap
-from fogline_models.methods.context.peers import LEAST_PEERS, Peers, consensus
+from fogline_models.methods.context.peers import LEAST_PEERS, SCATTER, PeerGap, Peers, consensus
 from fogline_models.methods.context.rhythm import SLOTS, WEEK, civil_slot
+from fogline_models.methods.context.state import ContextState, Worst
 from fogline_models.methods.context.trained import Trained
 from fogline_models.records import Finding, Interval
 
@@ -22,7 +22,7 @@ SHARED: Final = 1 / 3
 """Peers have moved with a series if they went this share of its way."""
 
 
-class Follower(Watch):
+class ContextWatch(Watch):
     __slots__ = ("host", "hours", "mean", "peer_gap", "peers", "series", "start", "trained")
 
     def __init__(self, host: Host, series: Series, trained: Trained) -> None:
@@ -41,8 +41,12 @@ class Follower(Watch):
         series = self.series
         self.trained, self.peers = trained, trained.peers.get(series.name)
         rhythm = trained.rhythm_for(series.name, series.info)
-        if rhythm is None or self.hours is None:
-            self.hours = None if rhythm is None else Hours(series, rhythm)
+        if rhythm is None:
+            if self.hours is not None and self.hours.worst:
+                self._end(self.hours)
+            self.hours = None
+        elif self.hours is None:
+            self.hours = Hours(series, rhythm)
         else:
             self.hours.switch_to(rhythm)
         own = trained.rhythms.get(series.name)
@@ -70,6 +74,13 @@ class Follower(Watch):
         if self.hours is not None and self.hours.worst and self.start > self.hours.last:
             self._end(self.hours)
 
+    def interrupt(self) -> None:
+        """Its findings ended when the method stopped, and the weather has moved on since."""
+        if self.hours is not None:
+            self.hours.interrupt()
+        if self.peer_gap is not None:
+            self.peer_gap = PeerGap()
+
     def is_weather(self, value: float, usual: float) -> bool:
         """Whether its peers' newest readings explain why it reads `value` and not `usual`."""
         told = self._by_peers(None, civil_slot(self.series.last, self.host.site.zone) % WEEK)
@@ -78,37 +89,39 @@ class Follower(Watch):
     def have_peers_moved(self, change: float) -> bool:
         """Whether its peers have made a share of its change since their last intervals."""
         moves = []
-        for peer, follower, gain, _ in self._company():
-            if self.series.last - follower.start <= 2 * INTERVAL_S + 2 * peer.step:
-                moves.append(gain * (peer.value - follower.mean) / (change or math.inf))
+        for peer, watch, gain, _ in self._company():
+            if self.series.last - watch.start <= 2 * INTERVAL_S + 2 * peer.step:
+                moves.append(gain * (peer.value - watch.mean) / (change or math.inf))
         return len(moves) >= LEAST_PEERS and consensus(moves)[0] >= SHARED
 
-    def snapshot(self) -> Any:
-        return [self.start, self.mean, *(part and part.snapshot() for part in (self.hours, self.peer_gap))]
+    def snapshot(self) -> ContextState:
+        return ContextState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.start, self.mean = state[:2]
-        for part, kept in zip((self.hours, self.peer_gap), state[2:], strict=True):
-            if part is not None and kept is not None:
-                part.restore(kept)
+    def restore(self, state: ContextState) -> None:
+        """The model decides which parts there are."""
+        state.put(self, "hours", "peer_gap")
+        if self.hours is not None and state.hours is not None:
+            self.hours.restore(state.hours)
+        if self.peer_gap is not None and state.peer_gap is not None:
+            self.peer_gap.restore(state.peer_gap)
 
-    def _company(self) -> list[tuple[Series, "Follower", float, float]]:
-        """The peers that can be trusted now, each with its follower, gain and offset."""
+    def _company(self) -> list[tuple[Series, "ContextWatch", float, float]]:
+        """The peers that can be trusted now, each with its watch, gain and offset."""
         peers, company = self.peers, []
         for name, gain, offset in zip(peers.names, peers.gains, peers.offsets, strict=True) if peers else ():
             peer = self.host.series.get(name)
             if peer is not None and not peer.suspect:
-                follower = peer.watch_of("context")
-                if isinstance(follower, Follower) and not (follower.peer_gap and follower.peer_gap.gap):
-                    company.append((peer, follower, gain, offset))
+                watch = context_watch(peer)
+                if watch is not None and not (watch.peer_gap and watch.peer_gap.gap):
+                    company.append((peer, watch, gain, offset))
         return company
 
     def _by_peers(self, start: float | None, slot: int) -> tuple[float, float] | None:
         """What its peers predict for an interval, or with None for now, and how far from that it may be."""
         predictions, now = [], self.series.last if start is None else start
-        for peer, follower, gain, offset in self._company():
-            if follower.start == start:
-                predictions.append(gain * follower.mean + offset)
+        for peer, watch, gain, offset in self._company():
+            if watch.start == start:
+                predictions.append(gain * watch.mean + offset)
             elif peer.tally.start == start and peer.tally.weight:
                 predictions.append(gain * peer.tally.mean + offset)
             elif abs(now - peer.last) <= INTERVAL_S or (peer.on_change and peer.last < now):
@@ -158,7 +171,8 @@ class Follower(Watch):
             return
         if not hours.is_news(self.start, slot):
             return
-        hours.worst = max(hours.worst, [score, self.start, self.mean, low, high])
+        newest = Worst(score, self.start, self.mean, low, high)
+        hours.worst = max(hours.worst or newest, newest)
         score, start, mean, low, high = hours.worst
         unit, days = unit_of(series), hours.rhythm.days
         message = (
@@ -176,9 +190,14 @@ class Follower(Watch):
         self.host.findings.report(finding)
 
     def _end(self, hours: Hours) -> None:
-        hours.worst = []
+        hours.worst = None
         self.host.findings.resolve("unusual_for_time", self.series.name, hours.last + INTERVAL_S)
 
     def _time(self) -> float:
         """Of the newest reading in the interval that has closed; a held value lasts to its end."""
         return self.start + INTERVAL_S if self.series.on_change else max(self.series.last, self.start)
+
+
+def context_watch(series: Series) -> ContextWatch | None:
+    watch = series.watch_of("context")
+    return watch if isinstance(watch, ContextWatch) else None

@@ -5,8 +5,10 @@ import pytest
 
 from fogline_models.method import NotFound, Refused
 from fogline_models.methods.states.settings import StateSettings
+from fogline_models.pipeline import snapshots
 from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import SeriesInfo
+from tests.support.restart import restarted, switched_on
 from tests.support.signals import START
 
 
@@ -78,3 +80,54 @@ def test_a_name_follows_its_level_into_a_new_alphabet():
     play(site, 9000, lambda minute: [2000.0, 300.0, 300.0, 0.0, 0.0][minute % 100 // 20], first=3000)
     rows = site.pipeline.host.methods["states"].catalogue("washer/power")
     assert [(row["value"], row["name"]) for row in rows[:3]] == [(0, None), (300, None), (2000, "heating")]
+
+
+def named_washer():
+    site = MemorySite(only=["states"])
+    play(site, 3000, lambda minute: 2000.0 * (minute % 100 < 20))
+    for level, symbol, name in ((0, 1, "heating"), (1, 0, "washing")):
+        request = {"series": "washer/power", "level": level, "symbol": symbol, "name": name}
+        site.pipeline.command("states", "name", request)
+    return site
+
+
+@pytest.mark.parametrize(
+    ("levels", "named"),
+    [
+        ([2000, 0, 0, 0, 0], {2000: "heating", 400: "washing"}),
+        ([2000, 300, 300, 0, 0], {2000: "heating"}),
+        ([120, 0, 0, 0, 0], {}),
+    ],
+    ids=["the same levels", "its number is another level's", "its level is not seen"],
+)
+def test_names_find_their_levels_again_when_all_that_was_learned_is_lost(levels, named):
+    site = MemorySite(only=["states"])
+    snapshots.Restoration(site.pipeline, [], snapshots.entered(named_washer().pipeline))
+    play(site, 6000, lambda minute: float(levels[minute % 100 // 20]), first=3000)
+    rows = site.pipeline.host.methods["states"].catalogue("washer/power")
+    found = {row["value"]: row["name"] for row in rows if row["name"] and (row["level"] == 0 or 400 in named)}
+    assert found == named
+
+
+@pytest.mark.parametrize("on_change", [False, True])
+@pytest.mark.parametrize("hours", [5, 72])
+def test_no_run_spans_the_time_for_which_the_method_was_off(hours, on_change):
+    together = StateSettings(together={"fan/motion": ["fan/x", "fan/y"]})
+    site = MemorySite(settings={"states": together}, only=["states"])
+    for axis in ("fan/x", "fan/y"):
+        site.pipeline.describe(axis, SeriesInfo(on_change=on_change))
+
+    def turn(site, first, end):
+        for minute in range(first, end, 5):
+            for axis, phase in (("fan/x", 0), ("fan/y", 30)):
+                site.feed(axis, START + 60.0 * minute, 10.0 * ((minute + phase) % 60 < 20))
+        return site
+
+    stop, back = 6010, 6010 + 60 * hours
+    off = turn(restarted(turn(site, 0, stop), only=[]), stop, back)
+    on = turn(switched_on(off, site), back, back + 120)
+    for series in ("fan/x", "fan/y", "fan/motion"):
+        runs = symbols(on, series)
+        assert runs[-1].end == START + 60 * (back + 115)
+        within = [run for run in runs if run.end >= START + 60 * stop and run.start < START + 60 * (back - 5)]
+        assert [run for run in within if run.end - run.start > 40 * 60] == []

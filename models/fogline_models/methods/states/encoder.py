@@ -2,16 +2,17 @@
 
 import math
 from bisect import bisect_right
-from typing import Any, Final
+from typing import Final
 
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.methods.states.alphabet import Alphabet
-from fogline_models.methods.states.levels import Levels
 from fogline_models.methods.states.pieces import Piece
-from fogline_models.methods.states.segments import Sink
+from fogline_models.methods.states.segments import Levels, Sink
+from fogline_models.methods.states.state import EncoderState
 
 BURST_DAYS: Final = 5.0
 """Days of unspent allowance that a series may save up."""
-STALEST_S: Final = 7200.0
+STALEST_S: Final = 2 * HOUR_S
 
 
 class Encoder:
@@ -82,7 +83,7 @@ class Encoder:
     def _afford(self, time: float) -> bool:
         if self.runs_a_day == math.inf:
             return True
-        earned = (time - self.start) / 86400 * self.runs_a_day
+        earned = (time - self.start) / DAY_S * self.runs_a_day
         allowance = min(self.allowance + earned, BURST_DAYS * self.runs_a_day)
         if allowance >= 1:
             self.allowance = allowance - 1
@@ -102,11 +103,10 @@ class Encoder:
         value = self.alphabet.typical[self.symbol][0]
         return Piece(0, self.symbol, self.start, end, value, self.first, self.count - self.first)
 
-    def snapshot(self) -> Any:
-        run = [self.allowance, self.count, self.symbol, self.start, self.first, self.last, self.shown]
-        return [run, self.levels.snapshot()]
+    def snapshot(self) -> EncoderState:
+        return EncoderState.of(self, levels=self.levels.snapshot())
 
-    def restore(self, state: Any) -> None:
-        self.allowance, self.count, self.symbol, self.start, self.first, self.last, self.shown = state[0]
-        self.levels.restore(state[1])
+    def restore(self, state: EncoderState) -> None:
+        state.put(self, "alphabet", "levels")
+        self.levels.restore(state.levels)
         self._bound()

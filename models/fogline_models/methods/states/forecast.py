@@ -8,7 +8,7 @@ import numpy as np
 
 from fogline_models.core.arrays import Floats
 from fogline_models.core.civil import civil_times, is_weekend
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.method import Refused
 from fogline_models.methods.states.points import Ints
 from fogline_models.records import Run
@@ -21,7 +21,7 @@ STEPS = 720
 """The future is voted on at so many."""
 # How far two moments may differ for a distance of 1: the log age of the run and the log lengths of the two
 # before it, then the time of day in seconds.
-AGE, EARLIER, TIME_OF_DAY = 0.1, 0.5, 3 * 3600.0
+AGE, EARLIER, TIME_OF_DAY = 0.1, 0.5, 3 * HOUR_S
 
 
 class Stretch(NamedTuple):
@@ -97,18 +97,18 @@ def _analogues(past: _Past, now: float, horizon: float, zone: ZoneInfo) -> tuple
     local = civil_times(moments, zone)
     grain = float(np.median(past.ends - past.starts)) / 4 + 1e-9
     age = np.log(np.maximum(moments - past.starts[index], 0) + grain)
-    distance = ((age - age[-1]) / AGE) ** 2 / (1 + (now - past.starts[-1]) / 3600) ** 2
+    distance = ((age - age[-1]) / AGE) ** 2 / (1 + (now - past.starts[-1]) / HOUR_S) ** 2
     for back in range(3):
         earlier = np.maximum(index - back, 0)
         distance += (past.kinds[earlier] != past.kinds[earlier[-1]]) * (1000.0 if back == 0 else 2.0)
         length = np.log(past.ends[earlier] - past.starts[earlier] + grain)
         distance += np.minimum(((length - length[-1]) / EARLIER) ** 2, 2.0) if back else 0.0
     # The older the run, the less its age says of its end, and the more the clock does.
-    around = TIME_OF_DAY / min(1 + ((now - past.starts[-1]) / 7200) ** 2, 12)
+    around = TIME_OF_DAY / min(1 + ((now - past.starts[-1]) / (2 * HOUR_S)) ** 2, 12)
     distance += (((local - local[-1] + DAY_S / 2) % DAY_S - DAY_S / 2) / around) ** 2
     distance += 0.5 * (is_weekend(local) != is_weekend(local[-1])) + (now - moments) / HISTORY_S
     order = np.argsort(distance[:-1], kind="stable")
     order = order[index[order] >= 0]
-    episode = index[order] * 1e6 + (moments[order] - past.starts[index[order]]) // 3600
+    episode = index[order] * 1e6 + (moments[order] - past.starts[index[order]]) // HOUR_S
     best = order[np.sort(np.unique(episode, return_index=True)[1])[:ANALOGUES]]
     return moments[best], np.exp(-(distance[best] - distance[best].min(initial=1e9)) / 4)

@@ -1,6 +1,5 @@
 """StateFinder on the gateway. It raises no alerts: its runs are the history that is kept for good."""
 
-import math
 from typing import Any
 
 import msgspec
@@ -8,8 +7,9 @@ import msgspec
 from fogline_models.core.series import Series, Watch
 from fogline_models.method import Host, Method, NotFound, Refused
 from fogline_models.methods.states.encoding import UNSYMBOLIZED
-from fogline_models.methods.states.names import Name, NameRequest, catalogue, rename
+from fogline_models.methods.states.names import NameRequest, catalogue, rename
 from fogline_models.methods.states.settings import StateSettings
+from fogline_models.methods.states.state import Name, Names, StatesState, TrackState
 from fogline_models.methods.states.track import Track
 from fogline_models.methods.states.watch import (
     CREDIT_A_TICK,
@@ -23,6 +23,9 @@ from fogline_models.methods.states.watch import (
 
 class States(Method):
     Settings = StateSettings
+    State = StatesState
+    WatchState = TrackState
+    Entered = Names
     settings: StateSettings
 
     def __init__(self, host: Host, settings: StateSettings) -> None:
@@ -30,7 +33,7 @@ class States(Method):
         self.pace = Pace()
         self.names: dict[str, list[Name]] = {}
         self.joints = {
-            name: Joint(StateWatch(Track(host, settings, name, []), self.pace), len(members))
+            name: Joint(StateWatch(Track(host, settings, name, []), self.pace), members)
             for name, members in settings.together.items()
         }
 
@@ -79,26 +82,20 @@ class States(Method):
     def _names(self, series: str) -> list[Name]:
         return self.names.get(series, [])
 
-    def snapshot(self) -> Any:
-        joints = {
-            name: [
-                self.settings.together[name],
-                joint.time,
-                [None if math.isnan(value) else value for value in joint.values],
-                joint.watch.snapshot(),
-            ]
-            for name, joint in self.joints.items()
-        }
-        return [self.pace.credit, msgspec.to_builtins(self.names), joints]
+    def snapshot(self) -> StatesState:
+        return StatesState(self.pace.credit, {name: joint.snapshot() for name, joint in self.joints.items()})
 
-    def restore(self, state: Any) -> None:
-        self.pace.credit = state[0]
-        self.names = msgspec.convert(state[1], dict[str, list[Name]])
-        for name, (members, time, values, track) in state[2].items():
-            if self.settings.together.get(name) == members:
-                joint = self.joints[name]
-                joint.time, joint.values = time, [math.nan if value is None else value for value in values]
-                joint.watch.restore(track)
+    def restore(self, state: StatesState) -> None:
+        self.pace.credit = state.credit
+        for name, joint in self.joints.items():
+            if name in state.joints:
+                joint.restore(state.joints[name])
+
+    def entered(self) -> Names:
+        return Names(self.names)
+
+    def enter(self, entered: Names) -> None:
+        self.names = entered.by_series
 
 
 METHOD = States

@@ -8,6 +8,8 @@ from msgspec import Meta, Struct
 from fogline_models.method import NotFound, Refused
 from fogline_models.methods.states.encoder import Encoder
 from fogline_models.methods.states.points import place
+from fogline_models.methods.states.prototypes import MOST_STATES
+from fogline_models.methods.states.state import Name
 
 LONGEST_NAME = 60
 NEAR = 0.1
@@ -20,14 +22,6 @@ class NameRequest(Struct, forbid_unknown_fields=True):
     name: Annotated[str, Meta(max_length=LONGEST_NAME)]
     """Empty to take the name away."""
     level: int = 0
-
-
-class Name(Struct, array_like=True):
-    level: int
-    alphabet: int
-    symbol: int
-    typical: list[float]
-    text: str
 
 
 def catalogue(encoder: Encoder, names: list[Name]) -> list[dict[str, Any]]:
@@ -67,10 +61,17 @@ def rename(rows: list[dict[str, Any]], names: list[Name], request: NameRequest) 
 
 
 def _bearer(name: Name, rows: list[dict[str, Any]], encoder: Encoder) -> dict[str, Any] | None:
+    """Numbers alone prove nothing: they start again when what was learned is lost."""
     level = [row for row in rows if row["level"] == name.level and len(row["values"]) == len(name.typical)]
-    if name.alphabet == encoder.alphabet.id or not level:
-        return next((row for row in level if row["symbol"] == name.symbol), None)
+    if name.alphabet == encoder.alphabet.id:
+        for row in level:
+            if (row["symbol"], row["values"]) == (name.symbol, name.typical):
+                return row
+        if len(level) == MOST_STATES:
+            return None  # its state has made room for another
     scales = encoder.alphabet.scales[: len(name.typical)]
+    if not level or not all(scale.reaches(value) for scale, value in zip(scales, name.typical, strict=True)):
+        return None
     places = place(scales, np.array([name.typical, *(row["values"] for row in level)]))
     away = np.abs(places[1:] - places[0]).max(axis=1)
     return level[int(away.argmin())] if away.min() <= NEAR else None

@@ -42,6 +42,6 @@ def lengths_and_expected(fields: "array[float]") -> tuple[list[float], "array[fl
     return list(map(operator.sub, fields[3::WIDTH], fields[2::WIDTH])), fields[WIDTH - 1 :: WIDTH]
 
 
-def unflatten(fields: "array[float] | list[float]") -> list[Piece]:
+def unflatten(fields: "array[float]") -> list[Piece]:
     rows = (fields[at : at + WIDTH] for at in range(0, len(fields), WIDTH))
     return [Piece(int(r[0]), int(r[1]), r[2], r[3], r[4], int(r[5]), int(r[6]), bool(r[7])) for r in rows]

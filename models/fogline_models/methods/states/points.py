@@ -7,10 +7,11 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
+from fogline_models.core.units import DAY_S
 
 Ints = NDArray[np.intp]
 
-HOLD_S = 86400.0
+HOLD_S = DAY_S
 """The longest that a change-only sender's value is taken to hold, as in the pipeline."""
 KNEE = 0.005
 """Share of the range below which differences stop being magnified: 10 W on a 2 kW heater."""
@@ -40,6 +41,10 @@ class Scale(Struct, array_like=True, frozen=True):
             return cls(float(low), float(low + max(abs(low), 1.0)), 0.0)
         knee = max(KNEE * (high - low), 4 * resolution(values), 6 * noise(values))
         return cls(float(low), float(high), float(knee) if low > -knee else 0.0)
+
+    def reaches(self, value: float) -> bool:
+        """Whether a value is no farther from the range than that is wide. `place` clips even the farthest."""
+        return 2 * self.low - self.high <= value <= 2 * self.high - self.low
 
     def place(self, values: Floats) -> Floats:
         clipped = np.clip(values, self.low, self.high)
@@ -83,7 +88,7 @@ class Cadence(Struct, array_like=True, frozen=True):
         step = float(waits[len(waits) // 2])
         if on_change:
             return cls(min(step / 8, 60.0), HOLD_S)
-        often = max(5, int(3 * (times[-1] - times[0]) / 86400))
+        often = max(5, int(3 * (times[-1] - times[0]) / DAY_S))
         habitual = float(waits[max(len(waits) - often, len(waits) // 2)])
         return cls(step, max(5 * step, min(30 * step, 600.0), 2.5 * habitual))
 

@@ -2,7 +2,9 @@
 
 import math
 from array import array
-from typing import Any, Final
+from typing import Final
+
+from fogline_models.methods.states.state import PredictorState
 
 FADING: Final = 0.9
 """The paper's λ."""
@@ -48,12 +50,19 @@ class Predictor:
         self.previous = symbol
         return chance
 
-    def snapshot(self) -> Any:
-        return [self.previous, [[symbol, seen.tolist()] for symbol, seen in self.followers.items()]]
+    def snapshot(self) -> PredictorState:
+        followers = {
+            symbol: [(int(seen[at]), seen[at + 1]) for at in range(0, len(seen), 2)]
+            for symbol, seen in self.followers.items()
+        }
+        return PredictorState(self.previous, followers)
 
-    def restore(self, state: Any) -> None:
-        self.previous = state[0]
-        self.followers = {symbol: array("f", seen) for symbol, seen in state[1]}
+    def restore(self, state: PredictorState) -> None:
+        self.previous = state.previous
+        self.followers = {
+            symbol: array("f", [number for pair in seen for number in pair])
+            for symbol, seen in state.followers.items()
+        }
 
 
 def _bandwidth(weights: list[float], sizes: list[float]) -> float:

@@ -1,15 +1,13 @@
-"""One pass of StateFinder: stretches of predictable runs are replaced by states."""
+"""The levels above the symbols. In each, stretches of predictable runs are replaced by states."""
 
 import itertools
 from array import array
 from collections.abc import Callable
-from typing import Any
-
-import msgspec
 
 from fogline_models.methods.states.pieces import Piece, flatten, lengths_and_expected, unflatten
 from fogline_models.methods.states.predictor import Predictor
 from fogline_models.methods.states.prototypes import Prototype, assign
+from fogline_models.methods.states.state import SegmenterState
 
 LEAST_CHANCE = 0.12
 """A run is expected above this Pr(u). Just over the authors' 0.1, which one earlier sighting would reach."""
@@ -96,14 +94,48 @@ class Segmenter:
         emit(self.open)
         return ready
 
-    def snapshot(self) -> Any:
-        opened = flatten([] if self.open is None else [self.open]).tolist()
-        known = msgspec.to_builtins(self.known)
-        return [self.predictor.snapshot(), known, self.pending.tolist(), opened, self.longest]
+    def snapshot(self) -> SegmenterState:
+        return SegmenterState.of(self, pending=unflatten(self.pending))
 
-    def restore(self, state: Any) -> None:
-        self.predictor.restore(state[0])
-        self.known = msgspec.convert(state[1], list[Prototype])
-        self.pending = array("d", state[2])
-        self.open = next(iter(unflatten(state[3])), None)
-        self.longest = state[4]
+    def restore(self, state: SegmenterState) -> None:
+        state.put(self, "pending")
+        self.pending = flatten(state.pending)
+
+
+class Levels:
+    """A level comes into being when the one below first yields a state, so a quiet series costs nothing."""
+
+    __slots__ = ("most", "passes", "step")
+
+    def __init__(self, most: int, step: float) -> None:
+        self.most = most
+        self.step = step
+        self.passes: list[Segmenter] = []
+
+    def feed(self, piece: Piece, emit: Sink) -> None:
+        self._lift([piece], emit, False)
+
+    def cut(self, emit: Sink) -> None:
+        """The data has a gap here, or ends."""
+        self._lift([], emit, True)
+
+    def _lift(self, pieces: list[Piece], emit: Sink, cut: bool) -> None:
+        for below in range(self.most):
+            if not (pieces or cut):
+                return
+            if below == len(self.passes):
+                if not any(piece.level == below for piece in pieces):
+                    return
+                self.passes.append(Segmenter(below + 1))
+            segmenter = self.passes[below]
+            pieces = [ready for piece in pieces for ready in segmenter.feed(piece, self.step, emit)]
+            if cut:
+                pieces += segmenter.cut(emit)
+
+    def snapshot(self) -> list[SegmenterState]:
+        return [segmenter.snapshot() for segmenter in self.passes]
+
+    def restore(self, states: list[SegmenterState]) -> None:
+        self.passes = [Segmenter(below + 1) for below in range(len(states))]
+        for segmenter, state in zip(self.passes, states, strict=True):
+            segmenter.restore(state)

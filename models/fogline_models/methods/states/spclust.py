@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fogline_models.core.arrays import Floats
+from fogline_models.core.units import DAY_S
 from fogline_models.methods.states.points import Ints, Sample, resolution
 
 GRIDS = (6, 12, 24, 48)
@@ -83,7 +84,7 @@ class _Grid:
 
     def __init__(self, sample: Sample, cells: Floats, members: Ints, count: int) -> None:
         places, weights = sample.places, sample.weights
-        self.rare = max(RARE_CROSSINGS, RARE_A_DAY * sample.step / 86400)
+        self.rare = max(RARE_CROSSINGS, RARE_A_DAY * sample.step / DAY_S)
         self.mass = np.bincount(members, weights, count)
         self.sums = np.column_stack([np.bincount(members, weights * column, count) for column in places.T])
         self.middles = self.sums / self.mass[:, None]

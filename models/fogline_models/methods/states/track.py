@@ -1,38 +1,28 @@
 """One live series, or several taken together: when its alphabet is learned and what is encoded again."""
 
 import math
-from typing import Any
-
-import msgspec
-from msgspec import Struct
 
 from fogline_models.core.arrays import Floats
 from fogline_models.core.series import Series
+from fogline_models.core.units import DAY_S
 from fogline_models.method import Host
 from fogline_models.methods.states.alphabet import Alphabet, for_switch, learn
 from fogline_models.methods.states.encoder import Encoder
 from fogline_models.methods.states.encoding import align, as_run, encode
-from fogline_models.methods.states.pieces import Piece, flatten, unflatten
+from fogline_models.methods.states.pieces import Piece
 from fogline_models.methods.states.points import Cadence
 from fogline_models.methods.states.settings import StateSettings
+from fogline_models.methods.states.state import Mark, TrackState
 from fogline_models.records import Interval, Record, Rewind, Run
 
 FEWEST = 32
 """Readings from which a first alphabet is learned. A change-only sender needs 4, and a switch 1."""
-WINDOW_S = 4.5 * 86400
+WINDOW_S = 4.5 * DAY_S
 """Just under the days for which raw readings are kept by default."""
 WINDOW_READINGS = (500, 100_000)
-LONGEST_WAIT_S = 4 * 86400.0
+LONGEST_WAIT_S = 4 * DAY_S
 SETTLE_S = 1800.0
 """From a reading outside the known range to the next attempt, so that the new level has time to show."""
-
-
-class Mark(Struct, array_like=True, gc=False):
-    """A moment to which the runs can be rewound, with those that must then be cut there."""
-
-    time: float
-    index: int
-    crossing: list[float] = []
 
 
 class Track:
@@ -90,6 +80,11 @@ class Track:
         self.due = end + self.wait
         return len(times)
 
+    def cut(self) -> None:
+        """End the open run at its last reading."""
+        if self.encoder is not None:
+            self.encoder.cut()
+
     def open_run(self) -> Run | None:
         """The newest run, up to the newest reading. Its stored copy may be two hours behind."""
         encoder = self.encoder
@@ -118,7 +113,7 @@ class Track:
             old.cut()
             mark = self.marks[0]
         self.host.out.runs.append(Rewind(self.name, mark.time))
-        for piece in unflatten(mark.crossing):
+        for piece in mark.crossing:
             self._emit(piece._replace(end=mark.time, readings=max(mark.index - piece.first, 1)))
         self.marks = [Mark(mark.time, mark.index)]
         self.encoder = self._encoder(alphabet, mark.index)
@@ -136,17 +131,14 @@ class Track:
         self.host.out.runs.append(as_run(self.name, self.encoder.alphabet.id, piece))
         for mark in self.marks:
             if piece.start < mark.time < piece.end:
-                others = [each for each in unflatten(mark.crossing) if each.level != piece.level]
-                mark.crossing = flatten([*others, piece]).tolist()
+                others = [each for each in mark.crossing if each.level != piece.level]
+                mark.crossing = (*others, piece)
 
-    def snapshot(self) -> Any:
-        encoder = self.encoder
-        coding = None if encoder is None else [msgspec.to_builtins(encoder.alphabet), encoder.snapshot()]
-        return [self.due, self.wait, self.low, self.high, msgspec.to_builtins(self.marks), coding]
+    def snapshot(self) -> TrackState:
+        return TrackState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.due, self.wait, self.low, self.high = state[:4]
-        self.marks = msgspec.convert(state[4], list[Mark])
-        if state[5] is not None:
-            self.encoder = self._encoder(msgspec.convert(state[5][0], Alphabet), 0)
-            self.encoder.restore(state[5][1])
+    def restore(self, state: TrackState) -> None:
+        state.put(self, "encoder")
+        if state.encoder is not None:
+            self.encoder = self._encoder(state.encoder.alphabet, 0)
+            self.encoder.restore(state.encoder)

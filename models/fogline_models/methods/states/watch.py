@@ -1,12 +1,13 @@
 """What StateFinder keeps for each series."""
 
 import math
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 
 from fogline_models.core.series import Series, Watch
 from fogline_models.methods.states.encoding import encode
+from fogline_models.methods.states.state import JointState, TrackState
 from fogline_models.methods.states.track import Track
 from fogline_models.records import Interval
 
@@ -64,22 +65,25 @@ class StateWatch(Watch):
     def finish(self) -> None:
         if self.track.encoder is None and self.track.members[0].count:
             self.track.learn()
-        if self.track.encoder is not None:
-            self.track.encoder.cut()
+        self.track.cut()
 
-    def snapshot(self) -> Any:
+    def interrupt(self) -> None:
+        self.track.cut()
+
+    def snapshot(self) -> TrackState:
         return self.track.snapshot()
 
-    def restore(self, state: Any) -> None:
+    def restore(self, state: TrackState) -> None:
         self.track.restore(state)
 
 
 class Joint:
     """Several series as one. A moment is encoded once the next begins, with each series' latest value."""
 
-    def __init__(self, watch: StateWatch, size: int) -> None:
+    def __init__(self, watch: StateWatch, members: list[str]) -> None:
         self.watch = watch
-        self.values = [math.nan] * size
+        self.members = members
+        self.values = [math.nan] * len(members)
         self.time = -math.inf
 
     def take(self, position: int, time: float, value: float) -> None:
@@ -92,6 +96,20 @@ class Joint:
         encoder = self.watch.track.encoder
         if encoder is not None and self.time > encoder.last and not math.isnan(sum(self.values)):
             encode(encoder, np.array([self.time]), np.array([self.values]))
+
+    def interrupt(self) -> None:
+        """The moment in hand is dropped: it may hold values from both sides of the gap."""
+        self.watch.interrupt()
+        self.time = -math.inf
+
+    def snapshot(self) -> JointState:
+        return JointState(self.members, self.time, self.values, self.watch.snapshot())
+
+    def restore(self, state: JointState) -> None:
+        """What was learned of other members does not count."""
+        if state.members == self.members:
+            self.time, self.values = state.time, state.values
+            self.watch.restore(state.track)
 
 
 class MemberWatch(StateWatch):
@@ -121,6 +139,11 @@ class MemberWatch(StateWatch):
         for joint in self._led():
             joint.flush()
             joint.watch.finish()
+
+    def interrupt(self) -> None:
+        super().interrupt()
+        for joint, _ in self.joints:
+            joint.interrupt()
 
     def _led(self) -> list[Joint]:
         """The joints that this series leads, once all their members have been heard."""

@@ -18,8 +18,8 @@ from fogline_agent.settings import Settings, SiteSettings
 from fogline_agent.store import StoredSite
 from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import iso
-from fogline_models.methods.habits import train as training
 from fogline_models.methods.habits.company import Company
+from fogline_models.methods.habits.train import train
 from fogline_models.records import Alert
 from fogline_models.training.site import Job
 
@@ -48,7 +48,7 @@ def scan(recording: Columns, zone: str, only: list[str] | None) -> tuple[list[Al
         gateway.feed(rows_of(recording))
         gateway.finish()
         began = time.process_time()
-        training.train(StoredSite(gateway.store, ZoneInfo(zone)), Job())
+        train(StoredSite(gateway.store, ZoneInfo(zone)), Job())
         return gateway.store.alerts(), time.process_time() - began
 
 

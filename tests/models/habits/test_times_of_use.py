@@ -67,7 +67,7 @@ def test_a_new_habit_is_learned_and_an_old_one_fades():
     assert sum(rates[12:16]) / sum(rates[2:6]) < 0.6 * 14 / 56
 
 
-def test_a_few_odd_nights_do_not_excuse_the_next():
+def test_a_few_odd_nights_do_not_hide_the_next():
     home = with_kettle(36)
     for day in (15, 20, 26, 33):
         home.use("kettle", day, 3, 3)

@@ -5,6 +5,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from fogline_models.core.civil import civil, is_weekend
+from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import clock, iso
 from fogline_models.method import NotFound, Refused
 from fogline_models.methods.habits.findings import listing, usual_hours
@@ -121,7 +122,7 @@ def _describe(home: Home, series: str, habit: Habit) -> Row:
         ],
         "standby_w": watts and round(habit.standby * watts, 2),
         "kwh_a_use": _kwh(habit, habit.work_a_use),
-        "kwh_a_day": _kwh(habit, habit.mean * 86400),
+        "kwh_a_day": _kwh(habit, habit.mean * DAY_S),
     }
 
 

@@ -24,7 +24,7 @@ ODD_A_WEEK = 0.03
 QUIET = 0.1
 """It must also come at a time with under this share of the appliance's mean rate."""
 FAR_OUT = 1.3
-"""A switch-on that was this odd is not learned from, or each night's alert would excuse the next."""
+"""A switch-on that was this odd is not learned from, or each night's alert would hide the next."""
 BORROWED_USES = 3.0
 """So many uses are imagined at the hours of the whole home: a first evening wash is no news."""
 USUAL_SHARE = 0.95
@@ -115,14 +115,14 @@ class SwitchOns(NamedTuple):
         return rates
 
     def without_strays(
-        self, home: Floats, everyone: int, before: Hours | None, excused: Flags
+        self, home: Floats, everyone: int, before: Hours | None, marked_normal: Flags
     ) -> "SwitchOns":
         """Leaves out those in the home's quiet hours, and those that were far out, until they are a habit."""
         own_part = self.kernel()[0, 0] / everyone  # of the home's density: none may vouch for itself
         stray = home[self.cells] - own_part < 0.2 / SLOTS
         if before is not None:
             stray |= before.excesses()[self.cells] >= FAR_OUT
-        kept = ~stray | excused | self._recurring()
+        kept = ~stray | marked_normal | self._recurring()
         return SwitchOns(self.local[kept], self.weights[kept], self.days) if kept.any() else self
 
     def _recurring(self) -> Flags:

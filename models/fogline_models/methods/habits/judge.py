@@ -1,10 +1,7 @@
 """Holds one appliance to its habits. It runs when a symbol changes or a deadline passes, not per reading."""
 
 import math
-from typing import Any, Final, Protocol
-
-import msgspec
-from msgspec import Struct, field
+from typing import Final, Protocol
 
 from fogline_models.core.civil import civil
 from fogline_models.core.units import DAY_S, HOUR_S
@@ -13,10 +10,10 @@ from fogline_models.methods.habits import findings
 from fogline_models.methods.habits.day import HOURS_JUDGED, TIERS, WATCHED_S
 from fogline_models.methods.habits.home import Habit
 from fogline_models.methods.habits.lengths import DUTY_DAYS, Span
+from fogline_models.methods.habits.state import FULL, OFF, UNKNOWN, JudgeState
 from fogline_models.records import Finding
 
-UNKNOWN, OFF, LOW, FULL = -1, 0, 1, 2
-RESUMED_S: Final = 3600.0
+RESUMED_S: Final = HOUR_S
 """A switch-on this soon after a use carries on a late evening, and is not odd in itself."""
 TOGETHER_S: Final = 60.0
 """How long appliances must be on together to be company."""
@@ -35,35 +32,13 @@ class Household(Protocol):
     def state_name(self, series: str) -> str | None: ...
 
 
-class State(Struct, array_like=True):
-    tier: int = UNKNOWN
-    counted: float = -math.inf
-    """Up to when time is accounted for."""
-    use: float | None = None
-    """Start of the use, which stays open over its pauses."""
-    on_since: float = 0.0
-    full_since: float = 0.0
-    off_since: float = 0.0
-    used: float = -math.inf
-    """When it was last on."""
-    company_due: float = math.inf
-    hour_end: float = -math.inf
-    seconds: list[float] = field(default_factory=lambda: [0.0] * TIERS)
-    scores: list[float] = []
-    """Of the last hours in a row."""
-    day: list[float] = field(default_factory=lambda: [0.0, 0.0])
-    """Seconds on, and seconds watched, toward the next duty."""
-    duties: list[float] = []
-    firing: list[str] = []
-
-
 class Judge:
     def __init__(self, host: Host, household: Household, series: str, habit: Habit) -> None:
         self.host = host
         self.household = household
         self.series = series
         self.habit = habit
-        self.state = State()
+        self.state = JudgeState()
 
     def see(self, time: float, typical: float, switched: bool) -> float:
         """Take the symbol's typical reading; `switched` if it began now. Returns the next deadline."""
@@ -73,6 +48,8 @@ class Judge:
             self.lose()
             return time + RETRY_S
         self._count(time)
+        if state.firing:
+            self._end_unjudged(time)
         if state.tier == OFF and state.use is not None and time - state.off_since > habit.pause:
             state.use = None
             self._resolve(state.off_since, *OF_A_USE)
@@ -92,6 +69,13 @@ class Judge:
 
     def retire(self) -> None:
         self._resolve(self.state.counted, *KINDS)
+
+    def _end_unjudged(self, time: float) -> None:
+        """Only the part of a habit that raised these can end them, and the present model may lack it."""
+        if self.habit.duty is None:
+            self._resolve(time, "duty_creep")
+        if self.habit.day is None:
+            self._resolve(time, "odd_pattern")
 
     def _enter(self, tier: int, time: float, witnessed: bool) -> None:
         state, before = self.state, self.state.tier
@@ -208,8 +192,8 @@ class Judge:
                 self.state.firing.remove(kind)
                 self.host.findings.resolve(kind, self.series, time)
 
-    def snapshot(self) -> Any:
-        return msgspec.to_builtins(self.state)
+    def snapshot(self) -> JudgeState:
+        return self.state
 
-    def restore(self, state: Any) -> None:
-        self.state = msgspec.convert(state, State)
+    def restore(self, state: JudgeState) -> None:
+        self.state = state

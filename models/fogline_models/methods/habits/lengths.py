@@ -6,13 +6,13 @@ import numpy as np
 from msgspec import Struct
 
 from fogline_models.core.arrays import Floats
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.methods.habits.uses import Timeline, Uses, quantile
 
 FEWEST = 5
 MARGIN_S = 900.0
 """Nothing is too long until it is this much longer than the longest usual one."""
-LONGEST_CYCLE_S = 4 * 3600.0
+LONGEST_CYCLE_S = 4 * HOUR_S
 FEWEST_CYCLES = 12
 DUTY_DAYS = 3
 """Days of watching over which a duty cycle is judged."""
@@ -48,7 +48,7 @@ def find_span(lengths: Floats, least_factor: float = 1.0) -> Span | None:
 
 
 def _without_mishaps(lengths: Floats) -> Floats:
-    """Drops the few that stand far above the rest, or one forgotten oven would excuse the next."""
+    """Drops the few that stand far above the rest, or one forgotten oven would hide the next."""
     few = min(len(lengths) // 8, max(4, len(lengths) // 25))
     for first in range(len(lengths) - few, len(lengths)):
         if lengths[first] > max(2 * lengths[first - 1], lengths[first - 1] + MARGIN_S):

@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar, Final
+from typing import ClassVar, Final
 
 from fogline_models.core.kinds import Trait
 from fogline_models.core.series import Series, Watch
+from fogline_models.core.units import HOUR_S
 from fogline_models.formats.model import LoadedModel
-from fogline_models.method import Host, Method
+from fogline_models.method import Host, Method, Options
 from fogline_models.methods.habits import findings
 from fogline_models.methods.habits.appliances import is_watched
 from fogline_models.methods.habits.home import Home
-from fogline_models.methods.habits.judge import OFF, TOGETHER_S, Judge
+from fogline_models.methods.habits.judge import TOGETHER_S, Judge
+from fogline_models.methods.habits.state import OFF, HabitsState, HabitWatchState, Told
 from fogline_models.methods.habits.watch import HabitWatch
 from fogline_models.methods.states.method import States
 from fogline_models.methods.states.watch import state_watch
 
 FROZEN_S: Final = 600.0
-RETOLD_S: Final = 6 * 3600.0
+RETOLD_S: Final = 6 * HOUR_S
 """The same odd company is not reported again sooner."""
 
 
 class Habits(Method):
     """It reads StateFinder's symbols."""
 
+    State = HabitsState
+    WatchState = HabitWatchState
     KINDS: ClassVar[Mapping[str, Trait]] = {
         "odd_hour": Trait.BY_HOUR,
         "odd_pattern": Trait.BY_HOUR,
@@ -34,11 +38,11 @@ class Habits(Method):
     }
     NEEDS = ("states",)
 
-    def __init__(self, host: Host, settings: Any) -> None:
+    def __init__(self, host: Host, settings: Options) -> None:
         super().__init__(host, settings)
         self.home = Home()
         self.watches: dict[str, HabitWatch] = {}
-        self.told: list[tuple[float, list[str]]] = []
+        self.told: list[Told] = []
 
     def watch(self, series: Series) -> Watch | None:
         if (old := self.watches.pop(series.name, None)) is not None and old.judge is not None:
@@ -58,6 +62,8 @@ class Habits(Method):
 
     def adopt(self, model: LoadedModel | None) -> None:
         self.home = Home() if model is None else Home.of(model.data)
+        if self.home.company is None:
+            self.told = []
         for watch in self.watches.values():
             self._appoint(watch)
 
@@ -70,7 +76,15 @@ class Habits(Method):
             watch.judge.habit = habit
         else:
             watch.judge.retire()
-            watch.judge = None
+            watch.judge, watch.run = None, -math.inf
+
+    def tick(self, now: float) -> None:
+        """After a start without the model that knew an appliance, no judge is left to end its findings."""
+        for member in self.host.findings.lasting():
+            if member.kind in self.KINDS:
+                watch = self.watches.get(member.series)
+                if watch is None or watch.judge is None:
+                    self.host.findings.resolve(member.kind, member.series, self.host.clock(member.series))
 
     def running(self, time: float | None = None) -> dict[str, float]:
         """The appliances that are known to be on, and since when. By default, each by its own clock."""
@@ -106,13 +120,13 @@ class Habits(Method):
         others = [at for at, name in enumerate(company.members) if name in on and name != series]
         unheard = company.unheard_of(newcomer, others)
         names = sorted(company.members[at] for at in unheard)
-        self.told = [(when, group) for when, group in self.told[-20:] if abs(time - when) < RETOLD_S]
+        self.told = [told for told in self.told[-20:] if abs(time - told.time) < RETOLD_S]
         repeats = (
             group == names or (time - when < 1800 and {*group} & {*names}) for when, group in self.told
         )
         if not names or any(repeats):
             return
-        self.told.append((time, names))
+        self.told.append(Told(time, names))
         query = [newcomer, *others]
         scores = dict(zip((company.members[at] for at in query), company.scores(query), strict=True))
         group = {name: self.home.habits[name] for name in names}
@@ -127,11 +141,11 @@ class Habits(Method):
         name: str | None = states.catalogue(series)[encoder.symbol]["name"]
         return name
 
-    def snapshot(self) -> Any:
-        return self.told
+    def snapshot(self) -> HabitsState:
+        return HabitsState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.told = [(when, group) for when, group in state]
+    def restore(self, state: HabitsState) -> None:
+        state.put(self)
 
 
 METHOD = Habits

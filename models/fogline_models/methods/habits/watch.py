@@ -1,10 +1,10 @@
 """Follows one appliance from symbol to symbol, and wakes its judge when something is due."""
 
 import math
-from typing import Any
 
 from fogline_models.core.series import Series, Watch
 from fogline_models.methods.habits.judge import Judge
+from fogline_models.methods.habits.state import HabitWatchState
 from fogline_models.methods.states.encoder import Encoder
 from fogline_models.methods.states.track import Track
 
@@ -49,16 +49,19 @@ class HabitWatch(Watch):
         elif now >= self.due:
             self._look(judge, encoder, now)
 
+    def interrupt(self) -> None:
+        self.last = -math.inf  # which the next reading takes for an outage
+
     def _look(self, judge: Judge, encoder: Encoder, time: float) -> None:
         if encoder.symbol >= 0:
             self.run = encoder.start
             self.due = judge.see(time, encoder.alphabet.typical[encoder.symbol][0], encoder.start == time)
 
-    def snapshot(self) -> Any:
-        judged = None if self.judge is None else self.judge.snapshot()
-        return [self.value, self.changed, self.last, self.run, self.due, judged]
+    def snapshot(self) -> HabitWatchState:
+        return HabitWatchState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.value, self.changed, self.last, self.run, self.due = state[:5]
-        if self.judge is not None and state[5] is not None:
-            self.judge.restore(state[5])
+    def restore(self, state: HabitWatchState) -> None:
+        """The model decides whether there is a judge."""
+        state.put(self, "judge")
+        if self.judge is not None and state.judge is not None:
+            self.judge.restore(state.judge)

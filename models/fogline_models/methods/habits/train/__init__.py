@@ -65,7 +65,7 @@ class _Appliance:
             float
         )
         starts = uses.starts[uses.began]
-        self.excused = (np.abs(starts[:, None] - np.array(normal)) <= 300).any(axis=1)
+        self.marked_normal = (np.abs(starts[:, None] - np.array(normal)) <= 300).any(axis=1)
         self.ons = SwitchOns(civil_times(starts, hours.zone), hours.fading(starts), days)
 
     @property
@@ -168,7 +168,7 @@ def _add_hours(appliances: dict[str, _Appliance], hours: _Hours, before: Home) -
     count = sum(len(each.ons.local) for each in appliances.values())
     known = {name: habit.hours for name, habit in before.habits.items()}
     habitual = [
-        each.ons.without_strays(everything, count, known.get(name), each.excused)
+        each.ons.without_strays(everything, count, known.get(name), each.marked_normal)
         for name, each in appliances.items()
     ]
     home = home_density(habitual)

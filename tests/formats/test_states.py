@@ -31,13 +31,13 @@ def structs_in(kind):
 
     def show(info):
         match info:
-            case inspect.StructType() if info.cls.__name__ not in found:
+            case inspect.StructType() | inspect.NamedTupleType() if info.cls.__name__ not in found:
                 fields = found[info.cls.__name__] = []
                 fields += [
                     (f"{each.encode_name}:{show(each.type)}", not each.required) for each in info.fields
                 ]
                 return info.cls.__name__
-            case inspect.StructType() | inspect.CustomType():
+            case inspect.StructType() | inspect.NamedTupleType() | inspect.CustomType():
                 return info.cls.__name__
             case inspect.UnionType():
                 return "|".join(sorted(map(show, info.types)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 
 from fogline_models.core.units import DAY_S
+from fogline_models.formats.model import Model
 from fogline_models.method import Options
 from fogline_models.records import Packet, SeriesInfo
 
@@ -31,6 +32,8 @@ class Sample:
     commands: Sequence[tuple[str, dict[str, Any]]] = ()
     """What a person enters after the training, if the method keeps such things."""
     settings: Options | None = None
+    model: Callable[[], Model] | None = None
+    """Stands in for the training, where that is slow or needs more than these days."""
 
 
 def times_of(day: int, step_s: float) -> list[float]:

@@ -64,7 +64,11 @@ def faulty(name):
 
 def learn(name):
     site = play(new_site(name), healthy(name, 0, sample_of(name).learn_days))
-    site.train()
+    if model := sample_of(name).model:
+        site.models = {name: model()}
+        site.pipeline.adopt({name: LoadedModel(site.models[name])})
+    else:
+        site.train()
     for command, arguments in sample_of(name).commands:
         site.pipeline.command(name, command, arguments)
     if sample_of(name).commands:

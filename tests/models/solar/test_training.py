@@ -6,9 +6,9 @@ import pytest
 
 from fogline_models.core.packing import pack
 from fogline_models.formats.model import LoadedModel, UnsoundModel
-from fogline_models.methods.solar import train as training
 from fogline_models.methods.solar.classifier import STARTER_FACTS, STARTER_GRAPH, Classifier, starter_model
 from fogline_models.methods.solar.report import CASE, CAUSES, LABEL
+from fogline_models.methods.solar.train import evaluate, labelled_examples, train
 from fogline_models.methods.solar.train.examples import simulate_examples
 from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import Record
@@ -45,32 +45,32 @@ def test_a_classifier_of_other_features_is_refused():
 
 
 def test_nothing_is_trained_without_labels_or_without_a_plant(labelled):
-    assert training.train(Readings().live(), Job()) is None
-    assert training.train(MemorySite(), Job(fleet=[labelled])) is None
+    assert train(Readings().live(), Job()) is None
+    assert train(MemorySite(), Job(fleet=[labelled])) is None
 
 
 def test_a_new_gateway_learns_from_the_labels_of_its_fleet(labelled, monkeypatch):
-    monkeypatch.setattr(training, "FARMS", 15)
+    monkeypatch.setattr("fogline_models.methods.solar.train.FARMS", 15)
     new = Readings().live(end=1)
-    model = training.train(new, Job(fleet=[labelled]))
+    model = train(new, Job(fleet=[labelled]))
     assert model.scores["labelled_faults"] == 6
     assert model.scores["labels_held_out"] > 0.8 > 0.2 > model.scores["labels_shipped"]
-    scores = [training.evaluate(LoadedModel(each), labelled, -math.inf) for each in (starter_model(), model)]
+    scores = [evaluate(LoadedModel(each), labelled, -math.inf) for each in (starter_model(), model)]
     assert scores[1] > scores[0] + 0.3
-    assert training.train(new, Job(model, [labelled])) is model
+    assert train(new, Job(model, [labelled])) is model
 
 
 def test_a_fault_that_began_before_the_held_out_period_is_not_scored(labelled):
     model = LoadedModel(starter_model())
-    assert training.evaluate(model, labelled, JUNE) is not None
-    assert training.evaluate(model, labelled, JUNE + DAY / 2) is None
+    assert evaluate(model, labelled, JUNE) is not None
+    assert evaluate(model, labelled, JUNE + DAY / 2) is None
 
 
 def test_an_alerts_feedback_is_a_label():
     site = Readings().scale("box01/s02", 0.6).live()
     alert = msgspec.msgpack.decode(pack(site.alerts()[0]))
     site.pipeline.command("alerts", "feedback", {"alert": alert, "verdict": "real", "fault": "grass"})
-    assert training.labelled_examples([site]).causes.tolist() == [CAUSES.index("grass")]
+    assert labelled_examples([site]).causes.tolist() == [CAUSES.index("grass")]
 
 
 def test_damaged_cases_of_another_gateway_are_left_out(labelled):
@@ -79,4 +79,4 @@ def test_damaged_cases_of_another_gateway_are_left_out(labelled):
     for day, damage in enumerate([{"features": b"x"}, {"features": nans}, {"version": 0}, {"since": []}]):
         peer.pipeline.host.out.records.append(Record(CASE, "s", JUNE + day * DAY, good | damage, True))
     peer.pipeline.host.out.records.append(Record(LABEL, "s", good["since"], {"fault": "grass"}, True))
-    assert len(training.labelled_examples([labelled, peer]).causes) == len(WEAK)
+    assert len(labelled_examples([labelled, peer]).causes) == len(WEAK)

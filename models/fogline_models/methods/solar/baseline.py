@@ -1,13 +1,14 @@
-"""What is remembered of each string, group and site from one day to the next: about 170 bytes."""
+"""What is remembered of each string, group and site from one day to the next: about 190 bytes."""
 
 from collections.abc import Sequence
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
 from fogline_models.methods.solar.slots import PER_HOUR, SLOT_S, SLOTS, Flags, divide
+from fogline_models.methods.solar.state import BaselinesState
 
 Usual = NDArray[np.void]
 
@@ -23,12 +24,14 @@ USUAL: Final = np.dtype(
         ("peak", "<f4"),  # the peers' level on a good day
         ("turned", "<f4"),  # above a half, it faces another way than its peers
         ("used", "?"),  # it has produced at some time
-        ("accepted", "?"),  # an operator has called its deficit normal
+        ("accepted", "?"),  # its deficit is normal: it is that small, or an operator said so
         ("since", "<f8"),  # when its present fault began; 0 without one
         ("belief", "<f4", 5),  # the classifier's evidence so far on that fault
+        ("shipped_belief", "<f4", 5),  # the shipped classifier's, which outlasts a switch of model
         ("label", "u1"),  # one more than the cause that an operator gave it
     ]
 )
+_STORED: Final = [name for name in BaselinesState.__struct_fields__ if name != "names"]
 PACE: Final = 0.1
 """The profile follows the seasons with a lag of ten days."""
 FIRST_SCATTER: Final = 0.06
@@ -58,11 +61,24 @@ class Baselines:
             self._table = np.append(self._table, np.zeros(len(self._rows) - len(self._table), USUAL))
         self._table[rows] = usual
 
-    def snapshot(self) -> Any:
-        return [list(self._rows), self._table.tobytes()]
+    def labelled(self) -> list[tuple[str, float, int]]:
+        """The name, `since` and `label` of each record that has a label."""
+        names, table = list(self._rows), self._table
+        rows = np.flatnonzero(table["label"]).tolist()
+        return [(names[row], float(table["since"][row]), int(table["label"][row])) for row in rows]
 
-    def restore(self, state: Any) -> None:
-        self.put(state[0], np.frombuffer(state[1], USUAL))
+    def believe_shipped(self) -> None:
+        """Drop the evidence that a bundle's classifier gave."""
+        self._table["belief"] = self._table["shipped_belief"]
+
+    def snapshot(self) -> BaselinesState:
+        return BaselinesState(list(self._rows), *(self._table[column] for column in _STORED))
+
+    def restore(self, state: BaselinesState) -> None:
+        usual = np.zeros(len(state.names), USUAL)
+        for column in _STORED:
+            usual[column] = getattr(state, column)
+        self.put(state.names, usual)
 
 
 def profile_by_slot(usual: Usual, start: float) -> Floats:

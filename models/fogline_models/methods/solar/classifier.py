@@ -1,6 +1,7 @@
 """Runs the classifier of causes: the bundle's, or else the one that ships with the package."""
 
 import functools
+import hashlib
 import logging
 from pathlib import Path
 from typing import Final
@@ -9,6 +10,7 @@ import msgspec
 import numpy as np
 
 from fogline_models.core.arrays import Floats
+from fogline_models.core.packing import pack
 from fogline_models.formats.model import LoadedModel, Model, UnsoundModel
 from fogline_models.methods.solar import features
 from fogline_models.methods.solar.report import CAUSES
@@ -28,6 +30,13 @@ class Classifier:
         ):
             raise UnsoundModel("the solar classifier was trained on features of another version")
         self._model = model
+        self.identity = "" if model is None else self._digest(model)
+        """The same for the same model in every bundle, and empty for the shipped one."""
+
+    def _digest(self, model: LoadedModel) -> str:
+        """A session does not keep its graph, so its answer to one case stands for it."""
+        answer = self.chances(np.ones((1, len(features.NAMES)))).round(3)
+        return hashlib.sha256(pack([model.data, answer])).hexdigest()[:16]
 
     def chances(self, cases: Floats) -> Floats:
         """For each row of features, the probability of each cause. All 0 where nothing can be said."""

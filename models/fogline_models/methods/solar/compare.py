@@ -19,7 +19,6 @@ from fogline_models.methods.solar.light import Light, allow_for_size, find_light
 from fogline_models.methods.solar.mixture import normal_level
 from fogline_models.methods.solar.peers import Peers
 from fogline_models.methods.solar.slots import Flags, divide, quantile, top
-from fogline_models.methods.solar.threshold import ALIKE, among_alike, loss_threshold, robust_spread
 
 LEAST_SLOTS: Final = 12
 """Two hours of light are needed to call a string low; a stop shows in half an hour."""
@@ -29,6 +28,12 @@ STAYS: Final = 0.7
 """A fault lasts until its loss falls below this share of the threshold, so that it does not flicker."""
 DECLINE: Final = 0.11
 """The slow loss that counts as a fault. The seasons move strings of unlike tilt by up to a tenth."""
+ALIKE: Final = 0.15
+"""Strings that differ by more than this in a day are of another size or direction, or faulty."""
+AGREEING: Final = 0.75
+"""The share of a string's peers that must agree before its own constant deficit is a fault."""
+MOST: Final = 0.3
+"""However ragged the site, a loss this large is worth a visit."""
 
 
 @dataclass(frozen=True)
@@ -133,7 +138,7 @@ def _yardstick(
     levelled = np.where(light.alive & light.lit, values / profile, np.nan)
     company = peers.total(np.isfinite(levelled).astype(float)) > 1
     scatter = divide(levelled, peers.quantile(levelled))[company]
-    noise = float(np.clip(robust_spread(scatter[:: max(len(scatter) // 50_000, 1)]), 0.015, 0.08))
+    noise = float(np.clip(_robust_spread(scatter[:: max(len(scatter) // 50_000, 1)]), 0.015, 0.08))
     level = peers.reduce(levelled, partial(normal_level, noise=noise, quorum=quorum))[peers.group]
     return np.where(np.isnan(level), light.level, level * profile), noise
 
@@ -180,22 +185,49 @@ def _gap(
     return Gap(expected, ratio, 1 - np.nan_to_num(share, nan=1.0), index, noise)
 
 
+def _robust_spread(values: Floats) -> float:
+    """A standard deviation from the median absolute deviation, which faulty strings hardly move."""
+    values = values[np.isfinite(values)]
+    return 1.4826 * float(np.median(np.abs(values - np.median(values)))) if len(values) else 0.0
+
+
+def _loss_threshold(spread: Floats | float, count: int) -> Floats:
+    """A loss that the worst of `count` healthy strings does not reach.
+
+    The largest of n normal values lies near sqrt(2 ln n) deviations, so the threshold grows with the site;
+    at a small one it allows for a spread that is itself uncertain.
+    """
+    deviations = (math.sqrt(2 * math.log(max(count, 2))) + 0.8) * (1 + 5 / max(count, 5))
+    return np.minimum(np.multiply(spread, deviations), MOST)
+
+
+def _among_alike(loss: Floats, peers: Peers, tolerance: Floats) -> Flags:
+    """Whether each string's peers agree with each other. For one of a pair, the site's others answer."""
+    counted, agrees = np.isfinite(loss).astype(float), (np.abs(loss) <= tolerance).astype(float)
+    size, agreeing = peers.total(counted), peers.total(agrees)
+    pair = size - counted < 2
+    others = np.where(pair, counted.sum() - size, size - counted)
+    with_them = np.where(pair, agrees.sum() - agreeing, agreeing - agrees)
+    alike: Flags = (others >= 2) & (with_them >= np.where(pair, 0.9, AGREEING) * others)
+    return alike
+
+
 def _score_alike(gap: Gap, peers: Peers, usual: Usual, sure: Flags, floor: Floats, limits: Limits) -> Floats:
     """The global stage for a deficit among peers that are otherwise alike."""
     usual["turned"] = np.maximum(usual["turned"] * 0.95, sure & _turned(gap))
     loss = np.where(sure & (gap.loss < 0.9), gap.loss, np.nan)
-    sample = loss[among_alike(loss, peers, np.full(len(loss), ALIKE)) & np.isfinite(loss)]
+    sample = loss[_among_alike(loss, peers, np.full(len(loss), ALIKE)) & np.isfinite(loss)]
     if not len(sample):
         return np.zeros(len(loss))
-    spread = robust_spread(sample)
+    spread = _robust_spread(sample)
     before = np.where(usual["spread"] > 0, usual["spread"], spread)
     usual["spread"] = np.where(sure, before + 0.2 * (spread - before), usual["spread"])
-    threshold = np.maximum(floor, loss_threshold(np.maximum(spread, before), len(sample)))
+    threshold = np.maximum(floor, _loss_threshold(np.maximum(spread, before), len(sample)))
     score = np.maximum(gap.loss / threshold, _standing(loss, usual, threshold, floor))
     score = np.maximum(score, np.minimum(_at_noon(gap, sure, floor), gap.loss / floor))
     if limits.dips:
         score = np.maximum(score, _dips(gap, sure, floor))
-    fit = sure & among_alike(loss, peers, np.clip(threshold, 0.08, ALIKE))
+    fit = sure & _among_alike(loss, peers, np.clip(threshold, 0.08, ALIKE))
     return np.where(fit & (usual["turned"] < 0.5) & ~usual["accepted"], score.clip(0), 0.0)
 
 
@@ -213,7 +245,7 @@ def _at_noon(gap: Gap, sure: Flags, floor: Floats) -> Floats:
     bright = np.isfinite(gap.ratio) & (gap.expected > 0.7 * top(gap.expected)[:, None])
     enough = sure & (bright.sum(1) >= LEAST_SLOTS)
     loss = 1 - quantile(np.where(bright, gap.ratio, np.nan), 0.5)
-    threshold = np.maximum(1.5 * floor, loss_threshold(robust_spread(loss[enough]), int(enough.sum())))
+    threshold = np.maximum(1.5 * floor, _loss_threshold(_robust_spread(loss[enough]), int(enough.sum())))
     return np.where(enough, loss / threshold, 0.0)
 
 
@@ -225,7 +257,7 @@ def _standing(loss: Floats, usual: Usual, daily: Floats, floor: Floats) -> Float
     today = np.nan_to_num(loss).clip(-1.5 * daily, 1.5 * daily)  # one outage is no standing deficit
     usual["deficit"] += np.where(seen, pace * (today - usual["deficit"]), 0.0)
     deficit, known = usual["deficit"].astype(float), seen & (usual["compared"] >= 2)
-    threshold = np.maximum(floor, loss_threshold(robust_spread(deficit[known]), int(known.sum())))
+    threshold = np.maximum(floor, _loss_threshold(_robust_spread(deficit[known]), int(known.sum())))
     return np.where(known, np.minimum(deficit, 1.5 * today) / threshold, 0.0)
 
 
@@ -254,9 +286,9 @@ def _score_change(
     if not known.any():
         return np.zeros(len(known)), np.ones(len(known))
     count = int(known.sum())
-    today = robust_spread(gap.loss[known]) if count > 4 else 0.0
+    today = _robust_spread(gap.loss[known]) if count > 4 else 0.0
     own = np.sqrt(usual["scatter"]) * max(4.0, math.sqrt(2 * math.log(count)) + 1)
-    threshold = np.maximum.reduce([1.3 * floor, own, np.full(len(own), loss_threshold(today, count))])
+    threshold = np.maximum.reduce([1.3 * floor, own, np.full(len(own), _loss_threshold(today, count))])
     drift = usual["drift"].astype(float)
     total = 1 - (1 - gap.loss) * (1 + drift)
     # Falling back from an earlier rise, as a mended sensor does, is no loss.

@@ -6,6 +6,7 @@ from typing import Final
 import numpy as np
 
 from fogline_models.core.arrays import Floats
+from fogline_models.core.units import HOUR_S
 from fogline_models.methods.solar.layout import String
 from fogline_models.methods.solar.slots import SLOT_S, SLOTS, Flags
 
@@ -50,7 +51,7 @@ class Day:
         if unit in _PER_READING:
             return total * _PER_READING[unit] * SLOT_S / float(self.pace[row] or SLOT_S), "kWh"
         factor, name = _PER_HOUR.get(unit, (1.0, ""))
-        return total * factor * SLOT_S / 3600, name
+        return total * factor * SLOT_S / HOUR_S, name
 
 
 def resolution(unit: str, decimals: float) -> float:

@@ -7,7 +7,6 @@ import msgspec
 from msgspec import Meta, Struct
 
 from fogline_models.core.kinds import Trait
-from fogline_models.core.packing import pack
 from fogline_models.core.series import Series, Watch
 from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Host, Method, Refused, Verdict
@@ -15,8 +14,9 @@ from fogline_models.methods.solar.classifier import Classifier
 from fogline_models.methods.solar.plant import Plant
 from fogline_models.methods.solar.report import LABEL, LABELS, NO_FAULT, Scope
 from fogline_models.methods.solar.reporter import KIND, Reporter
-from fogline_models.methods.solar.routine import Routine, State
+from fogline_models.methods.solar.routine import Routine
 from fogline_models.methods.solar.settings import SolarSettings
+from fogline_models.methods.solar.state import Labels, SolarState, StringState
 from fogline_models.records import Record
 
 
@@ -30,7 +30,9 @@ class Label(Struct, forbid_unknown_fields=True):
 
 class Solar(Method):
     Settings = SolarSettings
-
+    State = SolarState
+    WatchState = StringState
+    Entered = Labels
     KINDS: ClassVar[Mapping[str, Trait]] = {KIND: Trait.NONE}
 
     def __init__(self, host: Host, settings: SolarSettings) -> None:
@@ -90,18 +92,20 @@ class Solar(Method):
         self.host.out.records.append(Record(LABEL, label.series, label.since, {"fault": label.fault}, True))
 
     def adopt(self, model: LoadedModel | None) -> None:
-        self.plant.classifier = Classifier(model)
+        self.plant.adopt(Classifier(model))
 
-    def snapshot(self) -> Any:
-        baselines = {scope: each.snapshot() for scope, each in self.plant.baselines.items()}
-        return [pack(self.routine.state), self.reporter.snapshot(), list(self.roster.solar), baselines]
+    def snapshot(self) -> SolarState:
+        return SolarState.of(self, routine=self.routine.state)
 
-    def restore(self, state: Any) -> None:
-        self.routine.state = msgspec.msgpack.decode(state[0], type=State)
-        self.reporter.restore(state[1])
-        self.roster.solar = dict.fromkeys(state[2], True)
-        for scope, each in self.plant.baselines.items():
-            each.restore(state[3][scope])
+    def restore(self, state: SolarState) -> None:
+        state.put(self, "routine")
+        self.routine.state = state.routine
+
+    def entered(self) -> Labels:
+        return self.plant.labels()
+
+    def enter(self, entered: Labels) -> None:
+        self.plant.take_labels(entered)
 
     def _accept(self, scope: Scope, name: str) -> None:
         raised = self.reporter.raised.get(name)

@@ -1,18 +1,19 @@
 """A plant's analysis from day to day. Files and the live gateway both come through here."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Final
 
 import numpy as np
 
 from fogline_models.core.arrays import Floats
+from fogline_models.core.units import HOUR_S
 from fogline_models.method import Site
-from fogline_models.methods.solar.baseline import Baselines, Usual
+from fogline_models.methods.solar.baseline import USUAL, Baselines, Usual
 from fogline_models.methods.solar.classifier import Classifier
 from fogline_models.methods.solar.cleaning import clean
-from fogline_models.methods.solar.compare import Limits, compare
+from fogline_models.methods.solar.compare import ALIKE, Limits, compare
 from fogline_models.methods.solar.day import Day
 from fogline_models.methods.solar.daylight import sky_of
 from fogline_models.methods.solar.features import describe
@@ -32,13 +33,12 @@ from fogline_models.methods.solar.report import (
 )
 from fogline_models.methods.solar.settings import SolarSettings
 from fogline_models.methods.solar.slots import SLOT_S, Flags, Indices, date_of
-from fogline_models.methods.solar.threshold import ALIKE
+from fogline_models.methods.solar.state import SITE_RECORDS, Cause, Labels, PlantState
 
 LEAST_INDEX: Final = 0.1
 """A string must be below its peers' normal component for a tenth of the daylight, about an hour."""
 BELIEF_KEPT: Final = 0.8
 """How much of the earlier days' evidence on a fault's cause is kept each day."""
-SITE_RECORDS: Final = ("output", "gain")
 
 
 @dataclass
@@ -63,6 +63,13 @@ class Plant:
             "box": Baselines(),
             "site": Baselines(),
         }
+        self._marked_normal: set[tuple[Scope, str]] = set()
+
+    def adopt(self, classifier: Classifier) -> None:
+        """Go on as if the classifier before it, unless that is the shipped one, had never been in use."""
+        if classifier.identity != self.classifier.identity:
+            self.baselines["string"].believe_shipped()
+        self.classifier = classifier
 
     def analyse(self, day: Day, learn: bool = True, whole_site: bool = True) -> Analysis:
         """Judge a day. Without `whole_site` it holds only some groups, which say nothing about the site."""
@@ -90,18 +97,53 @@ class Plant:
     def is_usually_day(self, time: float) -> bool:
         """Whether the site usually produces well in this hour."""
         hours = self.baselines["site"].get(SITE_RECORDS)["profile"][0]
-        return bool(hours[int(time // 3600) % 24] > 0.3 * hours.max())
+        return bool(hours[int(time // HOUR_S) % 24] > 0.3 * hours.max())
 
     def label(self, scope: Scope, name: str, label: str) -> None:
         """Take an operator's word on a lasting fault. `none` makes its present level the usual one."""
         names = SITE_RECORDS if scope == "site" else [name]
-        usual = self.baselines[scope].get(names)
         if label == NO_FAULT:
-            usual = np.zeros_like(usual)
-            usual["accepted"] = True
+            self._marked_normal.update((scope, each) for each in names)
+            self._accept(scope, names)
         else:
-            usual["label"] = LABELS.index(label) + 1
+            self._name_cause(Cause(scope, names[0], self.since(scope, name), label))
+
+    def labels(self) -> Labels:
+        causes = [
+            Cause(scope, name, since, LABELS[label - 1])
+            for scope, baselines in self.baselines.items()
+            for name, since, label in baselines.labelled()
+        ]
+        return Labels(sorted(self._marked_normal), causes)
+
+    def take_labels(self, labels: Labels) -> None:
+        """A labelled fault that the baselines have forgotten is taken to last until a day shows it sound."""
+        self._marked_normal = set(labels.normal)
+        for scope, name in labels.normal:
+            if not self.baselines[scope].get([name])["accepted"][0]:
+                self._accept(scope, [name])
+        for cause in labels.causes:
+            self._name_cause(cause)
+
+    def snapshot(self) -> PlantState:
+        baselines = {scope: each.snapshot() for scope, each in self.baselines.items()}
+        return PlantState(baselines, self.classifier.identity)
+
+    def restore(self, state: PlantState) -> None:
+        for scope, each in self.baselines.items():
+            each.restore(state.baselines[scope])
+        if state.classifier != self.classifier.identity:
+            self.baselines["string"].believe_shipped()
+
+    def _accept(self, scope: Scope, names: Sequence[str]) -> None:
+        usual = np.zeros(len(names), USUAL)
+        usual["accepted"] = True
         self.baselines[scope].put(names, usual)
+
+    def _name_cause(self, cause: Cause) -> None:
+        usual = self.baselines[cause.scope].get([cause.name])
+        usual["since"], usual["label"] = cause.since, LABELS.index(cause.fault) + 1
+        self.baselines[cause.scope].put([cause.name], usual)
 
 
 class _Work:
@@ -136,9 +178,10 @@ class _Work:
         weak = np.flatnonzero(strings.flagged & ~strings.open & strings.sure)
         if len(weak):
             features = describe(self.values, strings, self.peers, weak)
-            usual["belief"][weak] = BELIEF_KEPT * usual["belief"][weak] + self.plant.classifier.chances(
-                features
-            )
+            chances = self.plant.classifier.chances(features)
+            shipped = Classifier().chances(features) if self.plant.classifier.identity else chances
+            for column, today in (("belief", chances), ("shipped_belief", shipped)):
+                usual[column][weak] = BELIEF_KEPT * usual[column][weak] + today
             self.analysis.cases = {self.names[row]: each for row, each in zip(weak, features, strict=True)}
         for name, rows in fold(self.day, strings.light.used, strings.flagged, strings.open):
             found = shortfall(strings, self.values, rows[0], "its peers")
@@ -170,7 +213,7 @@ class _Work:
         return used if len(used) else rows
 
     def _clear(self, names: list[str], usual: Usual, sound: Flags) -> None:
-        for column in ("since", "belief", "label"):
+        for column in ("since", "belief", "shipped_belief", "label"):
             usual[column][sound] = 0
         self.analysis.cleared.update(name for name, clear in zip(names, sound.tolist(), strict=True) if clear)
 

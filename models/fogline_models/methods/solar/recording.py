@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
 from fogline_models.core.series import LARGEST
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.method import Site
 from fogline_models.methods.solar.day import Day
 from fogline_models.methods.solar.layout import Layout
@@ -105,7 +105,7 @@ class Recording:
 
 def _pace(counts: NDArray[np.float32]) -> Floats:
     hours = counts.reshape(len(counts), 24, PER_HOUR).sum(2).max(1)
-    pace: Floats = 3600.0 / np.maximum(hours, 1).astype(float)
+    pace: Floats = HOUR_S / np.maximum(hours, 1).astype(float)
     return pace
 
 

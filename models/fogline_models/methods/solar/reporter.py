@@ -4,15 +4,14 @@ from datetime import UTC, datetime
 from typing import Any, Final
 
 import msgspec
-from msgspec import Struct
 
 from fogline_models.core import wording
-from fogline_models.core.packing import pack
 from fogline_models.core.units import DAY_S
 from fogline_models.method import Host
 from fogline_models.methods.solar import features
 from fogline_models.methods.solar.plant import Analysis
-from fogline_models.methods.solar.report import CASE, GROUP_DAY, OPEN, SUMMARY, Fault, Scope, work_list
+from fogline_models.methods.solar.report import CASE, GROUP_DAY, OPEN, SUMMARY, Fault, work_list
+from fogline_models.methods.solar.state import Raised, ReporterState
 from fogline_models.methods.solar.stops import Stop
 from fogline_models.records import Finding, Record, Severity
 
@@ -22,16 +21,6 @@ REPORT_DAYS: Final = 90.0
 CASE_DAYS: Final = 400.0
 MOST_CASES: Final = 200
 """Of a day's faults, so many of the costliest send their features to the cloud."""
-
-
-class Raised(Struct, array_like=True):
-    """A finding that lasts."""
-
-    scope: Scope
-    members: list[str]
-    stopped: bool
-    low: bool
-    """It is also weak while it runs, so that starting again does not end the incident."""
 
 
 class Reporter:
@@ -86,11 +75,11 @@ class Reporter:
             if not self.raised[name].stopped:
                 self.end(name, time)
 
-    def snapshot(self) -> Any:
-        return [pack(self.raised), self.restarted]
+    def snapshot(self) -> ReporterState:
+        return ReporterState.of(self)
 
-    def restore(self, state: Any) -> None:
-        self.raised, self.restarted = msgspec.msgpack.decode(state[0], type=dict[str, Raised]), state[1]
+    def restore(self, state: ReporterState) -> None:
+        state.put(self)
         self._index()
 
     def _fault(self, fault: Fault, day: str, time: float) -> None:

@@ -53,59 +53,116 @@ _SOLAR: Final = re.compile(
     r"solar|inverter|combiner|string|\b(inv|pv|cb|scb|smb|box|array|plant|farm|mppt)\b"
 )
 _SHORT_STRING: Final = re.compile(r"(s|st|i|ch|in|input|current) \d+( current| a)?")
+_NOT_GLOBAL: Final = re.compile(r"\b(dni|dhi)\b|diffus")
+"""Direct or diffuse light alone, which no panel follows."""
+_DC: Final = re.compile(r"\b[ip]?dc\b")
+_NUMBER: Final = re.compile(r"\b0*[1-9]")
+_CHANNEL_ZERO: Final = re.compile(r"(ch )?0 ")
+"""A micro-inverter's total."""
+
 _BRACKETS: Final = re.compile(r"\((?!\d)[^()]*\)|\[(?!\d)[^\[\]]*\]")
+_PIECE: Final = re.compile(r"[^\W_]+")
 _SERIAL: Final = re.compile(r"[A-Za-z0-9]{10,}")
+_CAMEL_CASE: Final = re.compile(r"(?<=[a-z]{3})(?=[A-Z][a-z]{4})")
+_WORD_AND_NUMBER: Final = re.compile(r"[A-Za-z][a-z]{4,}\d+")
+_DIGITS_OR_LETTERS: Final = re.compile(r"\d+|\D+")
+
+
+class _Quantity(NamedTuple):
+    """What a series measures. Without a unit, its name may say several or none."""
+
+    current: bool
+    power: bool
+    energy: bool
 
 
 def role_of(name: str, info: SeriesInfo) -> Role | None:
     """None for a series that is neither a producer nor an irradiance sensor."""
-    device, field = split_name(name)
-    field = device.rpartition("/")[2] if field in ("state", "value") else field
-    said, unit = _words(field), info.unit
     if info.kind != "gauge":
         return None
-    if unit == "W/m²" or (not unit and _SENSOR.search(said)):
-        return None if re.search(r"\b(dni|dhi)\b|diffus", said) else Role(Part.SENSOR)
-    if (unit and unit not in CURRENT + POWER + ENERGY) or _OTHER.search(said):
+    field, unit = _field(name), info.unit
+    said = _words(field)
+    if _is_irradiance(said, unit):
+        return None if _NOT_GLOBAL.search(said) else Role(Part.SENSOR)
+    if _is_something_else(said, unit):
         return None
     if _PANEL.fullmatch(field):
         return Role(Part.PANEL, unit or "W", named=True)
-    return _producer(said, unit, bool(_SOLAR.search(_words(name))))
-
-
-def _producer(said: str, unit: str, solar: bool) -> Role:
-    current = unit in CURRENT or (not unit and bool(_CURRENT.search(said)))
-    power = unit in POWER or (not unit and bool(_POWER.search(said)))
-    energy = unit in ENERGY or (not unit and bool(_ENERGY.search(said)))
-    order = 2 if energy else 1 if power else 0
-    numbered = bool(re.search(r"\b0*[1-9]", said)) and not re.match(r"(ch )?0 ", said)
-    if numbered and (_STRING.search(said) or (solar and _SHORT_STRING.fullmatch(said))):
-        return Role(Part.STRING, unit or ("" if order else "A"), order, named=True)
-    if numbered and _INPUT.search(said):
-        return Role(
-            Part.INPUT,
-            unit or ("A" if current else ""),
-            order,
-            named=solar or not re.search(r"\b[ip]?dc\b", said),
-        )
-    if numbered:
-        return Role(Part.NUMBERED, unit or ("A" if current else ""), order, solar)
-    if current or power or energy:
-        from_the_panels = bool(_INPUT.search(said) or "input" in said)
-        order = 4 if energy else from_the_panels + (0 if power else 2)
-        return Role(Part.WHOLE, unit or ("" if power or energy else "A"), order, solar)
+    quantity, solar = _quantity(said, unit), bool(_SOLAR.search(_words(name)))
+    if _is_numbered(said):
+        return _numbered_role(said, unit, quantity, solar)
+    if any(quantity):
+        return _whole_role(said, unit, quantity, solar)
     return Role(Part.PLAIN, named=solar)
 
 
+def _field(name: str) -> str:
+    """The part of a name that says what is measured. In `roof/power/state` that is not the last."""
+    device, field = split_name(name)
+    return device.rpartition("/")[2] if field in ("state", "value") else field
+
+
+def _is_irradiance(said: str, unit: str) -> bool:
+    return unit == "W/m²" if unit else bool(_SENSOR.search(said))
+
+
+def _is_something_else(said: str, unit: str) -> bool:
+    return unit not in ("", *CURRENT, *POWER, *ENERGY) or bool(_OTHER.search(said))
+
+
+def _is_numbered(said: str) -> bool:
+    return bool(_NUMBER.search(said)) and not _CHANNEL_ZERO.match(said)
+
+
+def _quantity(said: str, unit: str) -> _Quantity:
+    if unit:
+        return _Quantity(unit in CURRENT, unit in POWER, unit in ENERGY)
+    return _Quantity(bool(_CURRENT.search(said)), bool(_POWER.search(said)), bool(_ENERGY.search(said)))
+
+
+def _numbered_role(said: str, unit: str, quantity: _Quantity, solar: bool) -> Role:
+    """One of several on a device. Current is preferred to power, and power to energy."""
+    order = 2 if quantity.energy else 1 if quantity.power else 0
+    if _STRING.search(said) or (solar and _SHORT_STRING.fullmatch(said)):
+        return Role(Part.STRING, unit or _amperes_unless_said(quantity), order, named=True)
+    unit = unit or ("A" if quantity.current else "")
+    if _INPUT.search(said):
+        # Much that is not solar has a DC input.
+        return Role(Part.INPUT, unit, order, named=solar or not _DC.search(said))
+    return Role(Part.NUMBERED, unit, order, solar)
+
+
+def _whole_role(said: str, unit: str, quantity: _Quantity, solar: bool) -> Role:
+    """A device's total. Power is preferred to current, each as output before input, and energy comes last."""
+    from_the_panels = bool(_INPUT.search(said)) or "input" in said
+    if quantity.energy:
+        order = 4
+    elif quantity.power:
+        order = 1 if from_the_panels else 0
+    else:
+        order = 3 if from_the_panels else 2
+    return Role(Part.WHOLE, unit or _amperes_unless_said(quantity), order, solar)
+
+
+def _amperes_unless_said(quantity: _Quantity) -> str:
+    """A name does not tell watts from kilowatts, so power and energy stay without a unit."""
+    return "" if quantity.power or quantity.energy else "A"
+
+
 def _words(text: str) -> str:
-    """Lower case, with letters apart from numbers. A serial number stays whole, or it would spell words."""
-    text = _BRACKETS.sub(" ", text)
-    pieces = re.findall(r"[^\W_]+", text)
-    for at, piece in enumerate(pieces):
-        if _SERIAL.fullmatch(piece) and not re.search(r"[a-z]{3}[A-Z][a-z]{4}|^[A-Za-z][a-z]{4,}\d+$", piece):
-            pieces[at] = re.sub(r"\d", "x", piece)
-        else:
-            pieces[at] = " ".join(
-                re.findall(r"\d+|\D+", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]{4})", " ", piece))
-            )
-    return " ".join(" ".join(pieces).lower().split())
+    """Lower case, with letters apart from numbers, and without remarks in brackets."""
+    pieces = _PIECE.findall(_BRACKETS.sub(" ", text))
+    return " ".join(" ".join(map(_spaced, pieces)).lower().split())
+
+
+def _spaced(piece: str) -> str:
+    """A serial number stays whole, or it would spell words, and loses its digits, or it would count."""
+    if _is_serial(piece):
+        return re.sub(r"\d", "x", piece)
+    return " ".join(_DIGITS_OR_LETTERS.findall(_CAMEL_CASE.sub(" ", piece)))
+
+
+def _is_serial(piece: str) -> bool:
+    return bool(_SERIAL.fullmatch(piece)) and not (
+        _CAMEL_CASE.search(piece) or _WORD_AND_NUMBER.fullmatch(piece)
+    )

@@ -12,6 +12,7 @@ from fogline_models.methods.solar.layout import Candidate, Layout, String, candi
 from fogline_models.methods.solar.recognition import LEAST_PEERS, recognise
 from fogline_models.methods.solar.settings import SolarSettings
 from fogline_models.methods.solar.slots import SLOT_S, SLOTS
+from fogline_models.methods.solar.state import RosterState
 from fogline_models.methods.solar.watch import StringWatch
 
 
@@ -21,6 +22,8 @@ class Roster:
         self.watches: dict[str, StringWatch] = {}
         self.solar: dict[str, bool] = {}
         """The series that have been recognised, in that order. No other is ever judged."""
+        self.missed = (0, 0)
+        """The first and the end of the slots in which the method was last off. No value holds in them."""
         self._candidates: dict[str, Candidate] = {}
         self._layout: Layout | None = None
         self._group_of: dict[str, str] = {}
@@ -28,7 +31,7 @@ class Roster:
     def watch(self, series: Series) -> StringWatch | None:
         self.watches.pop(series.name, None)
         if self.describe(series):
-            self.watches[series.name] = StringWatch(series, self._turn)
+            self.watches[series.name] = StringWatch(series, self._turn, self._miss)
         return self.watches.get(series.name)
 
     def describe(self, series: Series) -> bool:
@@ -98,9 +101,22 @@ class Roster:
             self._means(self.layout.sensors, start, now),
         )
 
+    def snapshot(self) -> RosterState:
+        return RosterState(list(self.solar), self.missed)
+
+    def restore(self, state: RosterState) -> None:
+        self.solar, self.missed = dict.fromkeys(state.solar, True), state.missed
+
+    def _miss(self, first: int, end: int) -> None:
+        """The gap begins after the last reading that any watch took."""
+        self.missed = max(self.missed[0], first), max(self.missed[1], end)
+
     def _means(self, names: list[str], start: float, now: float) -> Floats:
         first, begun = round(start / SLOT_S), math.floor(now / SLOT_S)
+        missed = slice(max(self.missed[0] - first, 0), max(self.missed[1] - first, 0))
         means = np.empty((len(names), SLOTS))
         for row, name in zip(means, names, strict=True):
             row[:] = self.watches[name].means(first, SLOTS, begun)
+            if self.watches[name].series.on_change:
+                row[missed] = np.nan
         return means

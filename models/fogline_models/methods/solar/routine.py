@@ -1,13 +1,14 @@
 """When the live method does what: a glance every ten minutes, the report at dusk, learning at night."""
 
 import math
+from enum import Enum, auto
 from typing import Final
 
 import numpy as np
-from msgspec import Struct
 
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.methods.solar.daylight import SUNLIT, sun_height
+from fogline_models.methods.solar.light import DEAD, STARTED
 from fogline_models.methods.solar.plant import Plant
 from fogline_models.methods.solar.reporter import Reporter
 from fogline_models.methods.solar.roster import Roster
@@ -19,7 +20,7 @@ from fogline_models.methods.solar.slots import (
     first_midnight,
     quantile,
 )
-from fogline_models.methods.solar.stop_check import Progress, Seen, glance
+from fogline_models.methods.solar.state import Progress, RoutineState
 from fogline_models.methods.solar.stops import STOP_SLOTS, find_stops
 
 GRACE_S: Final = 1800.0
@@ -28,19 +29,14 @@ DUSK_SLOTS: Final = 4
 """The evening's report is made when nothing has produced for this long."""
 MOST_DOUBTS: Final = 12
 """After this many failures, a group that is only named like a plant is treated as any other data."""
+DARK: Final = 0.02
+"""The share of its best at which a group gives nothing."""
 
 
-class State(Struct):
-    midnight: float | None = None
-    """Seconds after 00:00 UTC at which the plant's days begin."""
-    settled: bool = False
-    """A whole day's readings have confirmed or moved `midnight`."""
-    groups: dict[str, Progress] = {}
-    lit: int = 0
-    """The last slot in which any group produced."""
-    bright: int = 0
-    surveyed: int = 0
-    """The last slot in which the whole site was searched for stops."""
+class Seen(Enum):
+    NOTHING = auto()
+    STRING_DOWN = auto()
+    ALL_DOWN = auto()
 
 
 class Routine:
@@ -49,7 +45,7 @@ class Routine:
     def __init__(self, plant: Plant, reporter: Reporter) -> None:
         self.plant, self.reporter = plant, reporter
         self.roster = Roster(plant.settings, self._turn)
-        self.state = State()
+        self.state = RoutineState()
 
     @property
     def time(self) -> float:
@@ -60,6 +56,7 @@ class Routine:
         """A series starts afresh, and its group's clock may have been wrong."""
         self.state.groups.pop(self.roster.group_of(name) or "", None)
         self.state.lit = self.state.bright = 0
+        self.roster.missed = (0, 0)
 
     def tick(self, now: float) -> None:
         """Silence moves time on too: many inverters say nothing at night."""
@@ -198,7 +195,10 @@ class Routine:
 
     def _is_behind(self, progress: Progress, start: float) -> bool:
         """Whether a group is still in the middle of that day, as one is that sends a backlog."""
-        return progress.slot - progress.bright <= 1 and start <= progress.slot * SLOT_S < start + DAY_S - 7200
+        return (
+            progress.slot - progress.bright <= 1
+            and start <= progress.slot * SLOT_S < start + DAY_S - 2 * HOUR_S
+        )
 
     def _close(self, leader: str, start: float, time: float, everyone: bool = False) -> None:
         """Analyse a finished day of `leader`, and of every group that has come as far."""
@@ -214,7 +214,7 @@ class Routine:
             if not state.settled and not everyone:
                 output = quantile(np.nan_to_num(day.values).T, 0.75)
                 before, state.midnight = state.midnight, better_midnight(state.midnight or 0.0, output)
-                whole_day = self.roster.watches[day.strings[0].name].series.first < start + 3600
+                whole_day = self.roster.watches[day.strings[0].name].series.first < start + HOUR_S
                 state.settled = whole_day or state.midnight != before
                 if self._pending(state.groups[leader]) != start:
                     return
@@ -224,6 +224,34 @@ class Routine:
                 state.groups[group].reported = start + DAY_S
 
 
+def glance(roster: Roster, reporter: Reporter, group: str, progress: Progress, time: float) -> Seen:
+    """Say from the slot that has just ended, in scalar arithmetic, whether a closer look is due.
+
+    Also ends the findings of strings that produce again.
+    """
+    watches = [roster.watches[string.name] for string in roster.layout.groups[group]]
+    latest = [watch.latest(progress.slot) for watch in watches]
+    highest = max((value for value in latest if not math.isnan(value)), default=math.nan)
+    if math.isnan(highest):
+        return Seen.NOTHING
+    bests = sorted(watch.best for watch in watches if watch.best > 0)
+    best = bests[len(bests) * 3 // 4] if bests else 0.0
+    if highest <= DARK * best or highest <= 0:
+        in_use = [watch for watch in watches if watch.best >= 0.25 * best]
+        return Seen.NOTHING if all(watch.series.name in reporter.down for watch in in_use) else Seen.ALL_DOWN
+    progress.lit = progress.slot
+    if highest < STARTED * best:
+        return Seen.NOTHING
+    progress.bright, seen = progress.slot, Seen.NOTHING
+    for watch, value in zip(watches, latest, strict=True):
+        if watch.series.name in reporter.down:
+            if value > 0.25 * min(highest, watch.best if watch.best > DEAD * best else highest):
+                reporter.resumed(watch.series.name, time)
+        elif value < DEAD * highest and value < 0.5 * watch.best and watch.best > DEAD * best:
+            seen = Seen.STRING_DOWN
+    return seen
+
+
 def _last_day(time: float) -> float:
     """The start of the 24 whole hours that end with the present one."""
-    return math.floor(time / 3600) * 3600.0 - 23 * 3600
+    return math.floor(time / HOUR_S) * HOUR_S - 23 * HOUR_S

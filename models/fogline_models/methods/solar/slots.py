@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.methods.solar.watch import SLOT_S as SLOT_S
 
 Flags = NDArray[np.bool_]
@@ -24,10 +24,10 @@ RHYTHM: Final = 0.4
 def first_midnight(zone: ZoneInfo, longitude: float | None, time: float) -> float:
     """Seconds after 00:00 UTC at which days begin until the readings say otherwise; never summer time."""
     if longitude is not None:
-        return round(-longitude / 15) * 3600.0 % DAY_S
+        return round(-longitude / 15) * HOUR_S % DAY_S
     moment = datetime.fromtimestamp(time, zone)
     offset = (moment.utcoffset() or timedelta()) - (moment.dst() or timedelta())
-    return round(-offset.total_seconds() / 3600) * 3600.0 % DAY_S
+    return round(-offset.total_seconds() / HOUR_S) * HOUR_S % DAY_S
 
 
 def better_midnight(midnight: float, output: Floats) -> float:
@@ -37,7 +37,7 @@ def better_midnight(midnight: float, output: Floats) -> float:
     if around <= 0.05 * output.max() or rhythm(output) < RHYTHM:
         return midnight
     noon = float(np.angle(_phasor(output))) / math.tau * 24
-    return (midnight + round(noon + 12) * 3600.0) % DAY_S
+    return (midnight + round(noon + 12) * HOUR_S) % DAY_S
 
 
 def day_start(time: float, midnight: float) -> float:

@@ -15,9 +15,10 @@ from fogline_models.methods.solar.layout import site_name
 from fogline_models.methods.solar.levels import box_levels, site_output
 from fogline_models.methods.solar.light import Light, allow_for_size, find_light, stopped
 from fogline_models.methods.solar.peers import Peers
-from fogline_models.methods.solar.plant import SITE_RECORDS, Plant, fold
+from fogline_models.methods.solar.plant import Plant, fold
 from fogline_models.methods.solar.report import Scope
 from fogline_models.methods.solar.slots import PER_HOUR, SLOT_S, Flags
+from fogline_models.methods.solar.state import SITE_RECORDS
 
 STOP_SLOTS: Final = 3
 """Half an hour, which outlasts an inverter's restart."""

@@ -3,9 +3,10 @@
 import math
 from array import array
 from collections.abc import Callable
-from typing import Any, Final
+from typing import Final
 
 from fogline_models.core.series import Series, Watch
+from fogline_models.methods.solar.state import StringState
 
 SLOT_S: Final = 600.0
 """The paper's recommended sampling: it found no gain in accuracy from anything finer."""
@@ -18,10 +19,16 @@ BEST_KEPT: Final = 0.9999
 
 
 class StringWatch(Watch):
-    def __init__(self, series: Series, turn: Callable[[str, float], None]) -> None:
+    def __init__(
+        self, series: Series, turn: Callable[[str, float], None], miss: Callable[[int, int], None]
+    ) -> None:
         self.series = series
         self.turn = turn
         """Called before the first reading of each new slot is taken."""
+        self.miss = miss
+        """Called in its place, with the first and the end of the slots, after the method has been off."""
+        self.restored_at = -math.inf
+        """The time of the series' newest reading when the watch was restored."""
         self.ring: array[float] = array("f")
         self.slot = 0
         self.end = -math.inf
@@ -47,7 +54,10 @@ class StringWatch(Watch):
     def _next_slot(self, time: float, value: float) -> None:
         slot = math.floor(time / SLOT_S)
         if self.count:
-            self.turn(self.series.name, time)
+            if self.series.last < self.restored_at:  # only `cross_gap` sets the series back
+                self.miss(self.slot + 1, slot)
+            else:
+                self.turn(self.series.name, time)
             mean = self.total / self.count
             self.best = max(self.best * BEST_KEPT, min(mean, self.before))
             self.before = self.ring[self.slot % RING] = mean
@@ -84,11 +94,10 @@ class StringWatch(Watch):
         means += [self.held()] * (min(now, end) - first - len(means))
         return means + [math.nan] * (count - len(means))
 
-    def snapshot(self) -> Any:
-        slots = [self.ring.tobytes(), self.slot, self.end, self.total, self.count, self.decimals]
-        return [slots, [self.best, self.before]]
+    def snapshot(self) -> StringState:
+        return StringState.of(self, ring=self.ring.tobytes())
 
-    def restore(self, state: Any) -> None:
-        ring, self.slot, self.end, self.total, self.count, self.decimals = state[0]
-        self.ring = array("f", ring)
-        self.best, self.before = state[1]
+    def restore(self, state: StringState) -> None:
+        state.put(self, "ring")
+        self.ring = array("f", state.ring)
+        self.restored_at = self.series.last

@@ -6,7 +6,8 @@ import pytest
 
 from fogline_agent.features.grids.demo import TERMINAL, switchboard
 from fogline_models.core.packing import pack, to_json
-from fogline_models.formats.model import LoadedModel, Tensor, UnsoundModel
+from fogline_models.core.state import Stored
+from fogline_models.formats.model import LoadedModel, Model, Tensor, UnsoundModel
 from fogline_models.method import Refused, Site
 from fogline_models.methods.grids.method import frame_packet
 from fogline_models.methods.grids.settings import GridSettings
@@ -28,6 +29,13 @@ class Rig:
     @property
     def camera(self):
         return self.site.pipeline.host.methods["grids"].cameras["cam"]
+
+    @property
+    def model(self):
+        return self.site.pipeline.host.methods["grids"].model_of(self.camera)
+
+    def restart(self, only=("grids",)):
+        self.site = restarted(self.site, only)
 
     def packets(self, count, fault=0.0, extra=0.0, **header):
         for _ in range(count):
@@ -138,7 +146,7 @@ def test_a_hot_spot_that_stays_is_never_learned():
     rig.show(4 * 35, fault=8)
     rig.site.train()
     rig.show(5, fault=8)
-    assert rig.camera.view.model is not None
+    assert rig.model is not None
     assert rig.alerts() == [("hot_spot", "firing")]
 
 
@@ -168,10 +176,60 @@ def test_a_model_is_only_for_the_scene_that_it_was_trained_on():
     rig.site.pipeline.command("grids", "relearn", {"camera": "cam"})
     rig.show(60, fault=20)
     rig.site.pipeline.adopt({"grids": LoadedModel(model)})
-    assert (rig.camera.view.model, rig.alerts()) == (None, [])
+    assert (rig.model, rig.alerts()) == (None, [])
     model.data["cameras"]["cam"]["limits"] = msgspec.structs.astuple(Tensor.of(np.zeros((4, 7, 12, 16))))
     with pytest.raises(UnsoundModel, match="cam"):
         rig.site.pipeline.adopt({"grids": LoadedModel(model)})
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize("following", ["no model", "no such camera", "no limits"])
+def test_nothing_of_a_model_outlasts_a_switch(following, restart):
+    rig = Rig(step=HOUR)
+    rig.work_days(5)
+    model = rig.site.train()["grids"]
+    if restart:
+        rig.restart()
+    rig.work_days(1)
+    before = len(rig.alerts())
+    assert before == (0 if restart else 5)
+
+    blank = msgspec.structs.astuple(Tensor.of(np.full((4, 7, 12, 16), np.nan)))
+    cameras = {"cam": model.data["cameras"]["cam"] | {"limits": blank}} if following == "no limits" else {}
+    models = {} if following == "no model" else {"grids": LoadedModel(Model({"cameras": cameras}), 2)}
+    rig.site.pipeline.adopt(models)
+    rig.work_days(1)
+    assert (len(rig.alerts()), rig.model) == (before + 1, 2 if cameras else None)
+
+
+def test_a_camera_that_format_1_trained_names_that_model_until_it_relearns():
+    rig = Rig()
+    grids = rig.site.pipeline.host.methods["grids"]
+    cameras, misshapen = msgspec.msgpack.decode(Stored.of(grids.snapshot()).data)
+    del cameras["cam"]["view"]["inherited"]
+    cameras["cam"]["view"]["model"] = 7
+    grids.restore(Stored(1, pack(pack([cameras, misshapen]))).read(grids.State))
+    rig.restart()
+    assert rig.model == 7
+    rig.site.pipeline.command("grids", "relearn", {"camera": "cam"})
+    rig.show(48)
+    assert rig.camera.view is not None and rig.model is None
+
+
+@pytest.mark.parametrize(("before", "after"), [(0, 0), (12, 0), (12, 12)])
+def test_after_days_with_the_method_off_only_a_spot_that_is_there_alerts(before, after):
+    rig = Rig()
+    rig.show(5, fault=before)
+    rig.restart(only=[])
+    rig.time += 80 * HOUR
+    rig.site.advance(rig.time)
+    rig.restart()
+    for _ in range(5):
+        rig.time += 60
+        rig.site.advance(rig.time)
+    rig.show(30, fault=after)
+    assert rig.camera.frames == 48 + 5 + 30
+    assert rig.alerts() == [("hot_spot", "firing")] * bool(after)
 
 
 @pytest.mark.parametrize("relearning", [False, True])

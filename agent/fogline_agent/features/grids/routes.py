@@ -129,7 +129,7 @@ def _overview(grids: Grids, camera: Camera) -> Row:
         "rows": camera.frame.shape[0],
         "columns": camera.frame.shape[1],
         "state": "silent" if camera.faults.silent else "watching" if camera.view else "learning",
-        "model": camera.view.model if camera.view else None,
+        "model": grids.model_of(camera),
         "frames": camera.frames,
         "time": iso(camera.time),
         "low": round(low, 2),

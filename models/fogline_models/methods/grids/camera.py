@@ -9,12 +9,13 @@ from fogline_models.method import Host
 from fogline_models.methods.grids import summaries
 from fogline_models.methods.grids.arrays import Array
 from fogline_models.methods.grids.events import Event, Tracker, pixel_box
-from fogline_models.methods.grids.faults import Faults
+from fogline_models.methods.grids.faults import Faults, longest_gap
 from fogline_models.methods.grids.noise import remove_noise
 from fogline_models.methods.grids.scene import LEAST_FLICKER, Scene
 from fogline_models.methods.grids.settings import GridSettings
 from fogline_models.methods.grids.spots import EDGES, Sight, Spots
 from fogline_models.methods.grids.summaries import Tally
+from fogline_models.methods.grids.trained import Overlay
 from fogline_models.methods.grids.verdicts import Said, heeding
 from fogline_models.records import Record
 
@@ -31,8 +32,12 @@ class View(msgspec.Struct):
     tracker: Tracker
     tally: Tally
     said: list[Said] = []
-    model: int | None = None
-    """The version of the bundle whose limits it has."""
+    inherited: int | None = None
+    """The version of the bundle whose limits format 1 left in the scene, in place of its own."""
+
+    def limits(self, overlay: Overlay | None) -> Array:
+        """Before any verdict."""
+        return self.scene.limits if overlay is None else overlay.over(self.scene)
 
 
 class Camera(msgspec.Struct):
@@ -53,12 +58,22 @@ class Camera(msgspec.Struct):
     first_frames: list[Array] = []
     view: View | None = None
 
-    def take(self, host: Host, settings: GridSettings, time: float, frame: Array, high: float | None) -> None:
+    def take(
+        self,
+        host: Host,
+        settings: GridSettings,
+        time: float,
+        frame: Array,
+        high: float | None,
+        overlay: Overlay | None,
+    ) -> None:
         if time < self.time and self.late < LATE_FRAMES:
             self.late += 1
             return
         if time < self.time:
             self._close(host)
+        if host.now - self.arrived - self.missed > longest_gap(self.step):
+            self.spots.forget_ended(host)  # the method may have been off, which ends its findings
         self.step = max(time - self.time, 0.98 * self.step)
         self.time, self.arrived, self.late, self.missed, self.frame = time, host.now, 0, 0.0, frame
         self.frames += 1
@@ -67,7 +82,7 @@ class Camera(msgspec.Struct):
         if high is not None:
             self.spots.hold_below(host, settings.unit, time, frame, high)
         if self.view is not None:
-            self._judge(host, settings, self.view)
+            self._judge(host, settings, self.view, overlay)
         else:
             self._learn(settings.learn_frames)
         self.spots.settle(host, time)
@@ -120,8 +135,8 @@ class Camera(msgspec.Struct):
             self.view = View(scene, Tracker.over(scene.least.shape), Tally.open(self.time, scene.least.shape))
             self.first_frames = []
 
-    def _judge(self, host: Host, settings: GridSettings, view: View) -> None:
-        limits = heeding(view.scene, view.said)
+    def _judge(self, host: Host, settings: GridSettings, view: View, overlay: Overlay | None) -> None:
+        limits = heeding(view.scene, view.limits(overlay), view.said)
         departures, features, found = view.scene.judge(self.frame, limits)
         self._record(host, view.scene, view.tracker.step(self.time, found))
         if len(found.row):

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from fogline_models.core.units import HOUR_S
 from fogline_models.core.wording import duration, number
 from fogline_models.method import Host
 from fogline_models.methods.grids.noise import Noise
@@ -15,9 +16,14 @@ GROSS = 4.0
 """A pixel this many cutoffs from its neighbours is worth an alert."""
 PERSISTENT = 16
 """So is one that is noisy in this many frames of one record."""
-CALM_S = 3600.0
+CALM_S = HOUR_S
 SILENT_STEPS, SILENT_S = 10, 600.0
 """A camera is silent after this many of its usual gaps, and no sooner than this."""
+
+
+def longest_gap(step: float) -> float:
+    """Seconds without a frame that are not yet a silence."""
+    return max(SILENT_STEPS * step, SILENT_S)
 
 
 class Pixel(msgspec.Struct):
@@ -104,7 +110,7 @@ class Faults(msgspec.Struct):
 
     def miss(self, host: Host, last: float, gap: float, step: float) -> None:
         """No frame has come for `gap` seconds."""
-        longest = max(SILENT_STEPS * step, SILENT_S)
+        longest = longest_gap(step)
         if gap > longest and not self.silent:
             self.silent = True
             message = f"{self.camera} has sent no frame for {duration(gap)}"

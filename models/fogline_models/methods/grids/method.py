@@ -8,28 +8,22 @@ import msgspec
 import numpy as np
 
 from fogline_models.core.kinds import SILENCE, Trait
-from fogline_models.formats.model import LoadedModel, Tensor, UnsoundModel
+from fogline_models.formats.model import LoadedModel
 from fogline_models.method import TICK_S, Host, Method, NotFound, Refused, Verdict
 from fogline_models.methods.grids import verdicts
 from fogline_models.methods.grids.arrays import Array, as_frames
 from fogline_models.methods.grids.camera import Camera
 from fogline_models.methods.grids.faults import Faults
-from fogline_models.methods.grids.features import FEATURES
 from fogline_models.methods.grids.settings import GridSettings
 from fogline_models.methods.grids.spots import Spots
+from fogline_models.methods.grids.state import GridsState
+from fogline_models.methods.grids.trained import Overlay, overlays_of
 from fogline_models.records import Packet
 
 MOST_PIXELS = 256 * 192
 LONGEST_NAME = 480
 RESHAPED_FRAMES = 8
 """So many frames on end of another shape mean another camera; fewer are passed over as damaged."""
-
-
-class Trained(msgspec.Struct):
-    """One camera's part of a model. NaN limits leave a block as it is."""
-
-    scene: float
-    limits: Tensor
 
 
 class Header(msgspec.Struct):
@@ -48,6 +42,7 @@ def frame_packet(camera: str, time: float, frame: Array, **header: Any) -> Packe
 
 class Grids(Method):
     Settings = GridSettings
+    State = GridsState
     KINDS: ClassVar[Mapping[str, Trait]] = {
         "hot_spot": Trait.NONE,
         "cold_spot": Trait.NONE,
@@ -60,19 +55,21 @@ class Grids(Method):
     def __init__(self, host: Host, settings: GridSettings) -> None:
         super().__init__(host, settings)
         self.cameras: dict[str, Camera] = {}
-        self._misshapen: dict[str, int] = {}
+        self.misshapen: dict[str, int] = {}
+        """For a camera, its frames on end that had another shape."""
+        self.overlays: dict[str, Overlay] = {}
 
     def packet(self, packet: Packet) -> None:
         header, frame = _unpack(packet)
         name, time = packet.device, self._civil(packet.time) if header.civil else float(packet.time)
         camera = self.cameras.get(name) or self._add(name, time, frame)
         if frame.shape != camera.frame.shape:
-            self._misshapen[name] = self._misshapen.get(name, 0) + 1
-            if self._misshapen[name] < RESHAPED_FRAMES:
+            self.misshapen[name] = self.misshapen.get(name, 0) + 1
+            if self.misshapen[name] < RESHAPED_FRAMES:
                 return
             camera.start_afresh(self.host)
-        self._misshapen.pop(name, None)
-        camera.take(self.host, self.settings, time, frame, header.high)
+        self.misshapen.pop(name, None)
+        camera.take(self.host, self.settings, time, frame, header.high, self.overlays.get(name))
 
     def tick(self, now: float) -> None:
         for camera in self.cameras.values():
@@ -90,6 +87,13 @@ class Grids(Method):
         if name not in self.cameras:
             raise NotFound(f"no camera is called {name!r}; `fogline cameras` lists them")
         return self.cameras[name]
+
+    def model_of(self, camera: Camera) -> int | None:
+        """The version of the bundle whose limits a camera is judged by."""
+        if camera.view is None:
+            return None
+        overlay = self.overlays.get(camera.name)
+        return overlay.version if overlay and overlay.fits(camera.view.scene) else camera.view.inherited
 
     def command(self, name: str, arguments: dict[str, Any]) -> Any:
         if name not in ("relearn", "forget"):
@@ -112,31 +116,18 @@ class Grids(Method):
             return
         view.said = [one for one in view.said if one.alert != verdict.alert][1 - verdicts.MOST :]
         if verdict.verdict is not None:
-            view.said.append(verdicts.Said.of(verdict, view.scene))
+            view.said.append(
+                verdicts.Said.of(verdict, view.scene, view.limits(self.overlays.get(camera.name)))
+            )
 
     def adopt(self, model: LoadedModel | None) -> None:
-        """The cameras keep their limits in their own state, so nothing of the model is held."""
-        changes = []
-        for name, trained in msgspec.convert(
-            model.data["cameras"] if model else {}, dict[str, Trained]
-        ).items():
-            limits = trained.limits.array().astype(np.float32)
-            if limits.shape[:2] != (4, len(FEATURES)) or np.isinf(limits).any() or (limits[1::2] <= 0).any():
-                raise UnsoundModel(f"the limits of the camera {name!r} are unusable")
-            view = self.cameras[name].view if name in self.cameras else None
-            if view and view.scene.learned == trained.scene and view.scene.limits.shape == limits.shape:
-                changes.append((view, np.where(np.isnan(limits).any(0), view.scene.limits, limits)))
-        for view, limits in changes:
-            view.scene.limits, view.model = limits, model.version if model else 0
+        self.overlays = {} if model is None else overlays_of(model)
 
-    def snapshot(self) -> Any:
-        return msgspec.msgpack.encode([self.cameras, self._misshapen], enc_hook=Tensor.of)
+    def snapshot(self) -> GridsState:
+        return GridsState.of(self)
 
-    def restore(self, state: Any) -> None:
-        kind = tuple[dict[str, Camera], dict[str, int]]
-        self.cameras, self._misshapen = msgspec.msgpack.decode(
-            state, type=kind, dec_hook=lambda _, parts: Tensor(*parts).array().copy()
-        )
+    def restore(self, state: GridsState) -> None:
+        state.put(self)
 
     def _add(self, name: str, time: float, frame: Array) -> Camera:
         if len(name) > LONGEST_NAME:

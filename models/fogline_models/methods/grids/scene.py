@@ -18,7 +18,7 @@ LEAST_FLICKER = 0.05
 _UNKNOWN = np.array([0, 1, 0, 1], np.float32)[:, None, None, None]
 
 
-class Verdict(NamedTuple):
+class Judged(NamedTuple):
     departures: Array
     """Of each pixel from its usual value, in the data's unit."""
     features: Array
@@ -36,7 +36,7 @@ class Scene(msgspec.Struct):
     flicker: float
     least: Array
     limits: Array
-    """`Limits` as one array."""
+    """Its own `Limits`, as one array."""
     drift: float = 0.0
     """How far the whole scene now lies above the reference."""
     earlier: list[Array] = []
@@ -57,7 +57,7 @@ class Scene(msgspec.Struct):
         limits = fit_blocks(features, np.ones_like(least))
         return cls(time, block, reference, usual, least, np.where(limits == limits, limits, _UNKNOWN))
 
-    def judge(self, frame: Array, limits: Array) -> Verdict:
+    def judge(self, frame: Array, limits: Array) -> Judged:
         """Take the next frame, without its noise, and hold it against `limits`."""
         departures = frame - self.reference
         self.drift = self._drift(departures)
@@ -72,7 +72,7 @@ class Scene(msgspec.Struct):
         lead = leads(sigmas, levels.sigmas(before[LEVEL] / self.least[LEVEL]))
         beyond = levels.departure(features[LEVEL]) * self.least[LEVEL]
         spread = levels.high_spread * self.least[LEVEL]
-        return Verdict(departures, features, outliers(lead, sigmas, beyond, spread))
+        return Judged(departures, features, outliers(lead, sigmas, beyond, spread))
 
     def _drift(self, departures: Array) -> float:
         """The median of the pixels near the last drift, so that a body can fill most of the view."""

@@ -99,6 +99,11 @@ class Spots(msgspec.Struct):
             self.open.remove(spot)
             host.findings.resolve(spot.kind, spot.series, spot.seen)
 
+    def forget_ended(self, host: Host) -> None:
+        """Drop the spots whose findings do not last, so that one which is still there is reported anew."""
+        lasting = {(member.kind, member.series) for member in host.findings.lasting()}
+        self.open = [spot for spot in self.open if (spot.kind, spot.series) in lasting]
+
     def _report(self, host: Host, unit: str, sight: Sight, event: Event, score: float, spot: Spot) -> None:
         scene = sight.scene
         top, left, bottom, right = box = pixel_box(event.latest_box, scene.block, sight.frame.shape)

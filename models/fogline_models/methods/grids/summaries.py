@@ -5,10 +5,11 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from fogline_models.core.units import HOUR_S
 from fogline_models.methods.grids.arrays import Array
 
 KIND = "grids.summary"
-LONGEST_S = 3600.0
+LONGEST_S = HOUR_S
 GROWTH = 8
 """An interval lasts this many times less than its scene is old, so that a young one can be trained too."""
 FEWEST_FRAMES = 8

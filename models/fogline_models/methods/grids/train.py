@@ -10,8 +10,8 @@ from fogline_models.formats.model import Model, Tensor
 from fogline_models.methods.grids import summaries
 from fogline_models.methods.grids.arrays import Array, quantile
 from fogline_models.methods.grids.baseline import fit_blocks
-from fogline_models.methods.grids.method import Trained
 from fogline_models.methods.grids.mixture import FEWEST
+from fogline_models.methods.grids.trained import Trained
 from fogline_models.records import Record
 from fogline_models.training.site import Job, SiteData
 

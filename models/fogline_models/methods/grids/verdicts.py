@@ -1,4 +1,7 @@
-"""What people have said of a camera's alerts, as changes to its limits."""
+"""What people have said of a camera's alerts, as changes to its limits.
+
+They are measured against the learned scene, and go with it. The incident layer keeps the verdicts themselves.
+"""
 
 import msgspec
 import numpy as np
@@ -28,18 +31,18 @@ class Said(msgspec.Struct):
     """The level's limits in the box at the time."""
 
     @classmethod
-    def of(cls, verdict: Verdict, scene: Scene) -> "Said":
+    def of(cls, verdict: Verdict, scene: Scene, limits: Array) -> "Said":
         evidence, hot = verdict.evidence, verdict.kind == "hot_spot"
         top, left, bottom, right = (evidence["box"][edge] // scene.block for edge in EDGES)
         box = [max(top - 1, 0), max(left - 1, 0), bottom + 1, right + 1]
-        limits = scene.limits[:, LEVEL, box[0] : box[2] + 1, box[1] : box[3] + 1].copy()
+        inside = limits[:, LEVEL, box[0] : box[2] + 1, box[1] : box[3] + 1].copy()
         normal = verdict.verdict == "normal"
-        return cls(verdict.alert, normal, hot, box, evidence["departure"], limits)
+        return cls(verdict.alert, normal, hot, box, evidence["departure"], inside)
 
 
-def heeding(scene: Scene, said: list[Said]) -> Array:
-    """The scene's limits, changed by each verdict in turn."""
-    limits = scene.limits.copy() if said else scene.limits
+def heeding(scene: Scene, limits: Array, said: list[Said]) -> Array:
+    """A scene's limits, changed by each verdict in turn."""
+    limits = limits.copy() if said else limits
     for one in said:
         rows, columns = slice(one.box[0], one.box[2] + 1), slice(one.box[1], one.box[3] + 1)
         side = slice(2, 4) if one.hot else slice(0, 2)

@@ -5,6 +5,11 @@ import re
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+TINY = 1e-4
+"""Smaller numbers need an exponent. They read as 0 beside a number that is a hundred times as large."""
+ROUNDING = 2.5e-7
+"""The share of a number that is noise: two steps of the float32 that many devices compute in."""
+_MOST_DIGITS = 16
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 604800}
 _PART = re.compile(r"(\d+(?:\.\d+)?)\s*(ms|min|[smhdw])\s*")
@@ -22,16 +27,56 @@ def clock(time: float, zone: ZoneInfo) -> str:
     return datetime.fromtimestamp(time, zone).strftime("%H:%M")
 
 
-def number(value: float, unit: str = "") -> str:
-    """Three or four significant digits, with thousands marked: 0.0312, 21.4 °C, 12,480 W."""
+def number(value: float, unit: str = "", more: int = 0) -> str:
+    """Three or four significant digits and `more`, with thousands marked: 0.0312, 21.4 °C, 12,480 W."""
     size = abs(value)
-    if not math.isfinite(value) or size >= 1e12 or 0 < size < 1e-4:
-        text = f"{value:.3g}"
+    if not math.isfinite(value) or size >= 1e12 or 0 < size < TINY:
+        text = f"{value:.{3 + more}g}"
     elif size >= 999.5:
-        text = f"{value:,.0f}"
+        text = f"{value:,.{more}f}".rstrip("0").rstrip(".") if more else f"{value:,.0f}"
     else:
-        text = f"{value + 0.0:.{4 if size >= 100 else 3}g}"
+        text = f"{value + 0.0:.{(4 if size >= 100 else 3) + more}g}"
     return f"{text} {unit}" if unit else text
+
+
+def against(value: float, low: float, high: float, unit: str = "") -> tuple[str, str]:
+    """A value and its band, with just enough digits to show on which side of each end the value lies.
+
+    An end may be infinite, and ends that read alike are said once.
+
+    >>> against(30.96, 31.02, 46.7, "%")
+    ('30.96 %', '31.02 to 46.7 %')
+    >>> against(0.5, 0.0, 3e-11)
+    ('0.5', '0')
+    >>> against(-9.0, -math.inf, -12.0, "°C")
+    ('-9 °C', 'at most -12 °C')
+    """
+    exact = (value, low, high)
+    scale = max((abs(each) for each in exact if math.isfinite(each)), default=0.0)
+    tidy = [0.0 if abs(each) < min(TINY, scale / 100) else each for each in exact]
+    numbers = tidy if _sides(*tidy) == _sides(*exact) else exact
+    for more in range(_MOST_DIGITS):
+        texts = [number(each, more=more) for each in numbers]
+        if _sides(*(float(text.replace(",", "")) for text in texts)) == _sides(*exact):
+            break
+    said, least, most = texts
+    if low == -math.inf:
+        band = f"at most {most}"
+    elif high == math.inf:
+        band = f"at least {least}"
+    else:
+        band = most if least == most else f"{least} to {most}"
+    return (f"{said} {unit}", f"{band} {unit}") if unit else (said, band)
+
+
+def is_outside(value: float, low: float, high: float) -> bool:
+    """Whether a value lies beyond its band by more than the rounding noise of numbers of their size."""
+    scale = max((abs(each) for each in (value, low, high) if math.isfinite(each)), default=0.0)
+    return max(low - value, value - high) > ROUNDING * scale
+
+
+def _sides(value: float, low: float, high: float) -> tuple[bool, bool]:
+    return value < low, value > high
 
 
 def duration(seconds: float) -> str:

@@ -4,7 +4,7 @@ import math
 from typing import Final
 
 from fogline_models.core.series import Series, Watch
-from fogline_models.core.wording import duration, number
+from fogline_models.core.wording import against, duration, is_outside
 from fogline_models.incidents.state import LimitState
 from fogline_models.method import Host
 from fogline_models.records import Finding
@@ -30,7 +30,7 @@ class LimitWatch(Watch):
         """How far past the limit it was when last reported; 0 while nothing fires."""
 
     def feed(self, time: float, value: float) -> None:
-        if self.low <= value <= self.high:
+        if self.low <= value <= self.high or not is_outside(value, self.low, self.high):
             self.outside = math.inf
             if self.worst > 0.0:
                 self.inside = min(self.inside, time)
@@ -56,15 +56,16 @@ class LimitWatch(Watch):
 
     def _judge(self, time: float, value: float) -> None:
         excess = max(self.low - value, value - self.high)
-        if time - self.outside < self.hold or excess <= 0.0:
+        if time - self.outside < self.hold or not is_outside(value, self.low, self.high):
             return
         self.worst = max(self.worst, excess)
         name, unit = self.series.name, self.series.info.unit
         side, limit = ("below", self.low) if value < self.low else ("above", self.high)
-        message = f"{name} is {number(value, unit)}, {side} its limit of {number(limit, unit)}"
+        said, bound = against(value, limit, limit, unit)
+        message = f"{name} is {said}, {side} its limit of {bound}"
         if time > self.outside:
             message += f" for {duration(time - self.outside)}"
-        expected = [bound if math.isfinite(bound) else None for bound in (self.low, self.high)]
+        expected = [end if math.isfinite(end) else None for end in (self.low, self.high)]
         evidence = {"value": value, "expected": expected, "why": "a fixed limit in the settings"}
         score = 1.0 + excess / (abs(limit) or 1.0)
         self.host.findings.report(

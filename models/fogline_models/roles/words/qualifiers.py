@@ -1,0 +1,51 @@
+"""Words that say which reading of a quantity is meant, or that it is no plain reading."""
+
+from typing import Final
+
+QUALIFIERS: Final = {
+    "bare": """state status value val reading | zustand wert messwert | waarde toestand | etat valeur | estado
+        valor lectura | stato valore lettura""",
+    "filler": """current currently actual now instant instantaneous measured measurement local relative active
+        act real avg average mean data tele phase channel smart indoor_air | aktuell aktuelle aktueller
+        momentan ist gemessen relativ wirk mittel | actueel actuele huidig huidige gemeten relatieve slimme
+        fase | actuel actuelle instantanee mesure mesuree moyenne | medida relativa activa media instantanea
+        | attuale misurata attiva istantanea | zigbee mqtt tasmota esphome shelly aqara xiaomi sonoff tuya
+        ruuvi govee switchbot""",
+    "sensor": """sensor probe thermometer | fuhler | voeler | capteur sonde thermometre | sonda termometro
+        | sensore""",
+    "alarm": """alarm alert detector detected detect detection triggered | melder warner erkannt
+        | gedetecteerd detectie | alarme alerte detecteur detecte detectee | alarma alerta detectado detectada
+        deteccion | allarme rilevatore rivelatore rilevato rilevata""",
+    "upkeep": """test selftest testing tamper tampered fault trouble problem error mute muted silence silenced
+        hush siren buzzer led enable enabled armed online connected connectivity available update preheat life
+        lifetime expired density concentration valve relay machine fan extractor reset | sabotage manipulation
+        storung fehler stumm sirene dichte ventil | storing fout klep | defaut erreur panne vanne densite
+        autoprotection | prueba fallo averia sabotaje sirena valvula densidad | prova guasto errore
+        manomissione valvola densita""",
+    "low": """low empty | niedrig schwach leer | laag leeg zwak | faible basse | baja bajo | scarica bassa
+        | lowbat""",
+    "ok": "ok good",
+    "charging": """charging charger discharge discharging cycle health capacity runtime time type replaced
+        plugged | laden ladt zyklen kapazitat | opladen capaciteit | capacite | cargando capacidad | ricarica
+        capacita""",
+    "setpoint": """setpoint set_point target desired set_temperature set_temp mode program programme preset
+        | soll sollwert ziel vorgabe modus betriebsart programm wunsch | doel gewenst instel ingesteld streef
+        programma | consigne cible souhaitee | consigna objetivo deseada modo programa | impostat obiettivo
+        desiderata modalita""",
+    "stage": """stage speed turbo boost bypass enthalpic | stufe enthalpie enthalpisch | stand | vitesse
+        enthalpique | velocidad entalpico entalpica | velocita""",
+    "derived": """delta diff difference differential offset calibration compensation correction limit
+        threshold trend change error price cost factor sensitivity max maximum min minimum peak apparent
+        reactive yesterday | differenz kalibrierung grenze grenzwert schwelle preis kosten faktor spitze
+        blindleistung scheinleistung gestern | verschil kalibratie limiet drempel prijs piek gisteren | ecart
+        limite seuil prix cout facteur apparente hier | diferencia umbral precio coste costo maxima minima
+        reactiva aparente ayer | differenza soglia prezzo fattore massima reattiva ieri""",
+    "total": """total lifetime cumulative | gesamt summe zahlerstand | totaal totale meterstand | cumul cumule
+        index | acumulado acumulada | cumulato""",
+    "today": """today daily | heute tages taglich | vandaag dagelijks | aujourd hui jour journalier quotidien
+        | hoy diario diaria | oggi giorno giornalier""",
+    "use": """consumption consumed usage use used delivered demand | verbrauch | verbruik gebruik geleverd
+        | consommation conso | consumo | consumi | currently_delivered extra_device_delivered""",
+    "meter": """meter smartmeter | zahler zahlerstand | meterstand teller | compteur | contador medidor
+        | contatore | gazpar""",
+}

@@ -11,7 +11,7 @@
 | boiler | Within a week | Within 24 h |
 | sump pump | Within 6 h, and not as left on | Within 12 h |
 | standby | Within two weeks of the creep's start | Within a week |
-| battery | Under 30% or in its last 30 days, and 2 days* before it dies | Within 24 h |
+| battery | Under 25%* or in its last 14 days*, and 2 days* before it dies | Within 24 h |
 | dead sensor | Within 6 h* | Within an hour |
 | CO2 | Within 1 h* of passing 2,000 ppm | Within 4 h |
 | damp | Within 3 days* of passing 70% | Within 2 days |
@@ -378,7 +378,7 @@ class Planter:
             )
             left = np.maximum(dies - time, 0)
             charge = 100 * (-np.expm1(-left / (knee * DAY_S)) if knee else np.minimum(left / life, 1))
-            start = max(min(first(time, charge < 30), dies - 30 * DAY_S), time[0])
+            start = max(min(first(time, charge < 25), dies - 14 * DAY_S), time[0])
             size = f"a knee of {knee:.0f} days" if knee else f"evenly in {life / DAY_S:.0f} days"
             size += f", in steps of {step}%"
             if not self.admit(Fault("battery", (name,), start, dies - 2 * DAY_S, dies, dies + DAY_S, size)):

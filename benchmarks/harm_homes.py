@@ -87,15 +87,18 @@ def gaps(time: Floats) -> list[Span]:
 
 
 def frozen(trace: Trace) -> list[Span]:
-    """Six hours or more of one value, in a series that changes with at least every third reading.
+    """One value for six hours, and for three times as many readings as 99% of the series' steady runs.
 
+    Only a series that changes with at least every third reading, and is no counter, can be seen to freeze.
     The lowest value is where a series rests, as light does at night, so it is never taken for frozen.
     """
     changes = np.flatnonzero(np.diff(trace.values, prepend=np.nan) != 0)
     if len(changes) < len(trace.values) / 3 or (np.diff(trace.values) >= 0).all():
         return []
     starts, ends = trace.time[changes], np.append(trace.time[changes[1:]], trace.time[-1])
-    long = (ends - starts >= FROZEN_S) & (trace.values[changes] > max(trace.values.min(), 0))
+    lengths = np.diff(changes, append=len(trace.values))
+    least = max(FROZEN_S / np.median(np.diff(trace.time)), 3 * np.quantile(lengths, 0.99))
+    long = (lengths >= least) & (trace.values[changes] > max(trace.values.min(), 0))
     return list(zip(starts[long].tolist(), ends[long].tolist(), strict=True))
 
 

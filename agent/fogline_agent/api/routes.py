@@ -101,6 +101,29 @@ def get_alert(gateway: GatewayDep, id: str) -> dict[str, Any]:
     return alert_row(alert)
 
 
+@router.get("/notes")
+def list_notes(
+    gateway: GatewayDep,
+    state: Literal["firing", "resolved"] | None = None,
+    series: str | None = None,
+    kind: str | None = None,
+    since: Moment = None,
+    until: Moment = None,
+    limit: Limit = 1000,
+) -> Rows:
+    """Novelties that harm nothing, with an alert's fields. Each comes once, in its latest state."""
+    period = (seconds(since, -math.inf), seconds(until, math.inf))
+    return [alert_row(note) for note in gateway.store.notes(state, series, kind, *period, limit)]
+
+
+@router.get("/notes/{id}")
+def get_note(gateway: GatewayDep, id: str) -> dict[str, Any]:
+    """One note, with its evidence."""
+    if (note := gateway.store.note(id)) is None:
+        raise NotFound(f"there is no note {id!r}")
+    return alert_row(note)
+
+
 @router.get("/models")
 def list_models(gateway: GatewayDep) -> Rows:
     """The bundles that the gateway keeps, newest first."""

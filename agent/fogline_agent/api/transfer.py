@@ -43,7 +43,7 @@ def take_over(
 @router.get("/export/{what}", response_class=StreamingResponse)
 def export(
     gateway: GatewayDep,
-    what: Literal["readings", "intervals", "states", "alerts"],
+    what: Literal["readings", "intervals", "states", "alerts", "notes"],
     series: Annotated[
         list[str] | None, Query(description="Series or devices; * stands for any text.")
     ] = None,

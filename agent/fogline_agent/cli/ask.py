@@ -1,4 +1,4 @@
-"""The commands that ask a running gateway: `status`, `alerts`, `models`, `train` and `discard`."""
+"""The commands that ask a running gateway for its status, alerts, notes and models."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,9 +13,14 @@ from fogline_agent.cli.options import Data, Json, duration_option
 from fogline_agent.cli.output import note, print_json, print_table
 from fogline_models.core.wording import duration, iso
 
+Firing = Annotated[bool, typer.Option("--firing", help="Only those that still last.")]
+OfSeries = Annotated[str | None, typer.Option(metavar="NAME", help="Only those of this series.")]
+Last = Annotated[float | None, duration_option("--last", "Only those raised in this time, such as 7d.")]
+Limit = Annotated[int, typer.Option(min=1, max=1_000_000, help="At most so many, the newest.")]
+
 
 def register(app: typer.Typer) -> None:
-    for command in (status, alerts, models, train, discard):
+    for command in (status, alerts, notes, models, train, discard):
         app.command()(command)
 
 
@@ -30,20 +35,31 @@ def status(data: Data = None, as_json: Json = False) -> None:
 
 def alerts(
     data: Data = None,
-    firing: Annotated[bool, typer.Option("--firing", help="Only those that still last.")] = False,
-    series: Annotated[str | None, typer.Option(metavar="NAME", help="Only those of this series.")] = None,
-    last: Annotated[
-        float | None, duration_option("--last", "Only those raised in this time, such as 7d.")
-    ] = None,
-    limit: Annotated[int, typer.Option(min=1, max=1_000_000, help="At most so many, the newest.")] = 1000,
+    firing: Firing = False,
+    series: OfSeries = None,
+    last: Last = None,
+    limit: Limit = 1000,
     as_json: Json = False,
 ) -> None:
     """List the gateway's alerts, oldest first."""
+    print_alerts(Client(data).get("alerts", **_query(firing, series, last, limit)), as_json)
+
+
+def notes(
+    data: Data = None,
+    firing: Firing = False,
+    series: OfSeries = None,
+    last: Last = None,
+    limit: Limit = 1000,
+    as_json: Json = False,
+) -> None:
+    """List the gateway's notes, oldest first: what was new, and harmed nothing."""
+    print_alerts(Client(data).get("notes", **_query(firing, series, last, limit)), as_json, what="notes")
+
+
+def _query(firing: bool, series: str | None, last: float | None, limit: int) -> dict[str, Any]:
     since = None if last is None else iso(max(time.time() - last, 0.0))
-    rows = Client(data).get(
-        "alerts", state="firing" if firing else None, series=series, since=since, limit=limit
-    )
-    print_alerts(rows, as_json)
+    return {"state": "firing" if firing else None, "series": series, "since": since, "limit": limit}
 
 
 def models(

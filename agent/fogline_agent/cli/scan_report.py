@@ -9,26 +9,32 @@ from fogline_models.pages import render_report
 from fogline_models.records import Alert
 
 DRAWN_ALERTS = 60
+DRAWN_NOTES = 20
 DRAWN_SERIES = 24
 POINTS = 3000
 _TEMPLATE = Path(__file__).parent / "templates" / "scan.html"
 
 
 def render(scan: Scan, source: str) -> str:
-    """The strongest alerts with the readings around each, then the series that have most alerts."""
-    alerts = scan.store.alerts()
+    """The strongest alerts and notes with the readings around each, then the series that have most alerts."""
+    alerts, notes = scan.store.alerts(), scan.store.notes()
     by_series: dict[str, list[Alert]] = defaultdict(list)
     for alert in alerts:
         by_series[alert.series].append(alert)
-    strongest = {alert.id for alert in sorted(alerts, key=lambda alert: -alert.score)[:DRAWN_ALERTS]}
     heard = sorted(scan.pipeline.series, key=lambda series: -len(by_series.get(series.name, ())))
     context = {
         "readings": scan.engine.readings,
         "series_count": len(heard),
-        "alerts": [(alert, _close_up(scan, alert) if alert.id in strongest else None) for alert in alerts],
+        "alerts": _with_close_ups(scan, alerts, DRAWN_ALERTS),
+        "notes": _with_close_ups(scan, notes, DRAWN_NOTES),
         "series": [_whole(scan, each.name, by_series[each.name]) for each in heard[:DRAWN_SERIES]],
     }
     return render_report(_TEMPLATE, context, title="Scan", subtitle=source, zone=scan.pipeline.host.site.zone)
+
+
+def _with_close_ups(scan: Scan, alerts: list[Alert], most: int) -> list[tuple[Alert, dict[str, Any] | None]]:
+    strongest = {alert.id for alert in sorted(alerts, key=lambda alert: -alert.score)[:most]}
+    return [(alert, _close_up(scan, alert) if alert.id in strongest else None) for alert in alerts]
 
 
 def _close_up(scan: Scan, alert: Alert) -> dict[str, Any] | None:

@@ -33,6 +33,7 @@ class What(StrEnum):
     intervals = "intervals"
     states = "states"
     alerts = "alerts"
+    notes = "notes"
 
 
 def register(app: typer.Typer) -> None:
@@ -150,7 +151,7 @@ def export(
     data: Data = None,
     as_json: Json = False,
 ) -> None:
-    """Write readings, intervals, states or alerts as CSV or JSON Lines, with the gateway running or not."""
+    """Write readings, intervals, states, alerts or notes as CSV or JSON Lines. The gateway need not run."""
     from fogline_agent.engine.engine import Engine
     from fogline_agent.settings import Settings
     from fogline_agent.store import Store

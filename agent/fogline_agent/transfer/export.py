@@ -21,11 +21,13 @@ from fogline_models.core.wording import iso
 from fogline_models.method import NotFound
 
 Rows = Iterator[dict[str, Any]]
+_INCIDENT = "time id kind series related state severity start end score message"
 COLUMNS = {
     "readings": "time series value unit",
     "intervals": "start series count mean std low high",
     "states": "start end series level symbol value count alphabet",
-    "alerts": "time id kind series related state severity start end score message",
+    "alerts": _INCIDENT,
+    "notes": _INCIDENT,
 }
 _STARTS_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 _CHUNKS_AT_ONCE = 64
@@ -33,7 +35,7 @@ _CHUNKS_AT_ONCE = 64
 
 @dataclass(frozen=True)
 class Export:
-    """Rows come series by series, each in time order; alerts come in time order."""
+    """Rows come series by series, each in time order; alerts and notes come in time order."""
 
     store: Store
     read: Callable[[str, float, float], tuple[Floats, Floats]]
@@ -46,8 +48,9 @@ class Export:
         """Raises `NotFound` at once for a pattern that matches nothing."""
         series = self.store.series()
         names = sorted({*series, *self.store.series_with_runs()})
-        if what == "alerts":
-            alerts = self.store.alerts(since=self.since, until=self.until)
+        if what in ("alerts", "notes"):
+            stored = self.store.alerts if what == "alerts" else self.store.notes
+            alerts = stored(since=self.since, until=self.until)
             wanted = set(self._chosen([*names, *(n for a in alerts for n in (a.series, *a.related))]))
             rows: Rows = (alert_row(each) for each in alerts if wanted & {each.series, *each.related})
         else:

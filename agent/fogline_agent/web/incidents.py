@@ -1,7 +1,7 @@
-"""The list of incidents, and one incident with its evidence and what people can say of it."""
+"""The lists of incidents and of notes, and one of either with its evidence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from fogline_agent.web import traces
@@ -33,20 +33,24 @@ def rows_of(alerts: Iterable[Alert]) -> list[dict[str, Any]]:
 
 
 def _all(visit: Visit) -> Context:
-    store, before = visit.gateway.store, visit.number("before")
-    leaf = visit.leaf(open_incidents(visit.gateway), ROWS)
-    past = store.alerts("resolved", until=math.inf if before is None else before, limit=ROWS + 1)[::-1]
+    listed = _listed(visit, open_incidents(visit.gateway), visit.gateway.store.alerts)
+    return listed | {"silences": _silences(visit)}
+
+
+def _notes(visit: Visit) -> Context:
+    notes = visit.gateway.store.notes
+    return _listed(visit, notes("firing")[::-1], notes)
+
+
+def _listed(visit: Visit, lasting: list[Alert], stored: Callable[..., list[Alert]]) -> Context:
+    """A page of those that last, and a page of those that are over."""
+    leaf, before = visit.leaf(lasting, ROWS), visit.number("before")
+    past = stored("resolved", until=math.inf if before is None else before, limit=ROWS + 1)[::-1]
     older = past.pop().time if len(past) > ROWS else None
     if past and older == past[0].time:  # all of one moment, from which the next page would never move on
-        past = store.alerts("resolved", since=older, until=older, limit=40 * ROWS)
+        past = stored("resolved", since=older, until=older, limit=40 * ROWS)
         older = math.nextafter(older, -math.inf)
-    return {
-        "leaf": leaf,
-        "open": rows_of(leaf.items),
-        "past": rows_of(past),
-        "older": older,
-        "silences": _silences(visit),
-    }
+    return {"leaf": leaf, "open": rows_of(leaf.items), "past": rows_of(past), "older": older}
 
 
 def _one(visit: Visit) -> Context:
@@ -55,6 +59,17 @@ def _one(visit: Visit) -> Context:
     alert = next(lasting, None) or visit.gateway.store.alert(identity)
     if alert is None:
         raise NotFound(f"there is no incident {identity!r}")
+    snoozes = [each for each in _silences(visit)["snoozes"] if matches(each["match"], alert.series)]
+    return _shown(visit, alert) | {"is_note": False, "snoozes": snoozes}
+
+
+def _one_note(visit: Visit) -> Context:
+    if (note := visit.gateway.store.note(visit.text("id"))) is None:
+        raise NotFound(f"there is no note {visit.text('id')!r}")
+    return _shown(visit, note) | {"is_note": True}
+
+
+def _shown(visit: Visit, alert: Alert) -> Context:
     detail = next(filter(None, (view.detail(visit, alert) for view in visit.views)), None)
     known, until = visit.host.series, alert.time if alert.end is None else alert.end
     span = max(4 * (until - alert.start), 200 * known[alert.series].step if alert.series in known else 0, 600)
@@ -69,7 +84,6 @@ def _one(visit: Visit) -> Context:
             for name in (alert.series, *alert.related[:MOST_RELATED])
         ],
         "faults": (detail and detail.faults) or FAULTS,
-        "snoozes": [each for each in _silences(visit)["snoozes"] if matches(each["match"], alert.series)],
     }
 
 
@@ -117,3 +131,5 @@ def _columns(rows: list[list[Any]]) -> list[list[float]]:
 
 ALL = View("incidents", "Incidents", "incidents.html", _all)
 ONE = View("incident", "Incident", "incident.html", _one)
+NOTES = View("notes", "Notes", "notes.html", _notes, lambda gateway: bool(gateway.store.notes(limit=1)))
+NOTE = View("note", "Note", "incident.html", _one_note)

@@ -1,4 +1,6 @@
-"""One series over a period, with its ribbons and its alerts."""
+"""One series over a period, with its ribbons, its alerts and its notes."""
+
+from collections.abc import Callable
 
 from fogline_agent.web import traces
 from fogline_agent.web.incidents import rows_of
@@ -8,6 +10,7 @@ from fogline_agent.web.view import Context, View, Visit, link
 from fogline_models.core.series import Series
 from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.method import NotFound, Refused
+from fogline_models.records import Alert
 
 SPANS = {
     "10 min": 600,
@@ -41,8 +44,12 @@ def _context(visit: Visit) -> Context:
             "series", name=name, span=f"{span:.10g}", end=None if end is None or end >= latest else end
         )
 
-    alerts = gateway.store.alerts(series=name, until=end + span / 10, limit=MOST_ALERTS)
-    alerts = [alert for alert in alerts if alert.start <= end and (alert.end is None or alert.end >= start)]
+    def in_period(stored: Callable[..., list[Alert]]) -> list[Context]:
+        found = reversed(stored(series=name, until=end + span / 10, limit=MOST_ALERTS))
+        return rows_of(
+            each for each in found if each.start <= end and (each.end is None or each.end >= start)
+        )
+
     return {
         "title": name,
         "series": series,
@@ -61,7 +68,8 @@ def _context(visit: Visit) -> Context:
         },
         "trace": traces.trace(gateway, series, start, end),
         "ribbons": ribbons(gateway, series, start, end),
-        "alerts": rows_of(reversed(alerts)),
+        "alerts": in_period(gateway.store.alerts),
+        "notes": in_period(gateway.store.notes),
         "most_alerts": MOST_ALERTS,
     }
 

@@ -25,7 +25,7 @@ _FILES = {
     "fogline.js": ("text/javascript", [*(pages.STATIC / name for name in pages.SCRIPTS), _OWN / "live.js"]),
     "icon.svg": ("image/svg+xml", [_OWN / "icon.svg"]),
 }
-_UNLISTED = (incidents.ONE, devices.VIEW, series.VIEW, reference.VIEW)
+_UNLISTED = (incidents.ONE, incidents.NOTE, devices.VIEW, series.VIEW, reference.VIEW)
 _TROUBLES = {NotFound: (404, "Not found"), Refused: (422, "Not understood"), Failed: (503, "Not available")}
 
 
@@ -58,6 +58,7 @@ def _listed() -> list[View]:
     return [
         overview.VIEW,
         incidents.ALL,
+        incidents.NOTES,
         *(module.VIEW for _, module in plugins.modules("view")),
         models.VIEW,
     ]

@@ -13,7 +13,7 @@ from fogline_agent.services.mqtt.link import Link
 from fogline_agent.settings import Address, BrokerSettings, Settings
 from fogline_agent.store.json_rows import alert_row
 from fogline_models.core.packing import to_json
-from fogline_models.records import Alert, Output
+from fogline_models.records import Alert, Output, Post
 
 OFFLINE = to_json({"state": "offline"})
 LOST_S = 30.0
@@ -126,8 +126,9 @@ class Brokers(Listener):
         for alert in notices:
             if (alert.id, alert.state) not in self._published_unstored:
                 self._published_unstored.add((alert.id, alert.state))
+                post = _post_of("alert", alert)
                 for outlet in self._outlets:
-                    outlet.link.publish(*self._message(alert), qos=1)
+                    outlet.link.publish(self._prefix + post.topic, post.payload, qos=1)
 
     def start_again(self) -> None:
         for connection in self.connections:
@@ -142,13 +143,16 @@ class Brokers(Listener):
         self._publish_status()
 
     def storing(self, output: Output) -> None:
-        outbox = self._storage.store.outbox
-        messages = [(*self._message(alert), False) for alert in output.notices]
-        messages += [(self._prefix + post.topic, post.payload, post.retain) for post in output.posts]
+        alerts = [_post_of("alert", alert) for alert in output.notices]
+        notes = [_post_of("note", note) for note in output.noted]
+        for post in (*alerts, *output.posts, *notes):
+            self.post(post)
+
+    def post(self, post: Post) -> None:
+        """Put a message in each broker's lane of the outbox, inside a transaction."""
         for outlet in self._outlets:
-            for topic, payload, retain in messages:
-                outbox.add(outlet.lane, payload, topic, retain)
-                outlet.has_unsent = True
+            self._storage.store.outbox.add(outlet.lane, post.payload, self._prefix + post.topic, post.retain)
+            outlet.has_unsent = True
 
     def second(self) -> None:
         if self.embedded is not None:
@@ -201,5 +205,6 @@ class Brokers(Listener):
             self._troubles.recover("broker_lost")
             self._lost = []
 
-    def _message(self, alert: Alert) -> tuple[str, bytes]:
-        return f"{self._prefix}alert/{alert.kind}", to_json(alert_row(alert))
+
+def _post_of(level: str, alert: Alert) -> Post:
+    return Post(f"{level}/{alert.kind}", to_json(alert_row(alert)))

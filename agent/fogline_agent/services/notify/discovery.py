@@ -58,6 +58,7 @@ class Documents:
             worst = max(firing, key=lambda alert: (_SEVERITIES.index(alert.severity), alert.time))
             about = {"id": worst.id, "kind": worst.kind, "series": worst.series, "severity": worst.severity}
             state = _problem(True, worst.message) | about | {"start": iso(worst.start)}
+            state["advice"] = worst.evidence.get("advice", "")
         return self._topic(name), to_json(state | {"alerts": len(firing)})
 
     def _topic(self, name: str) -> str:

@@ -64,5 +64,7 @@ def _notify(service: Any, payload: bytes) -> None:
     ended = alert["state"] == "resolved"
     title = f"{'Resolved' if ended else alert['severity'].capitalize()}: {alert['series']}"
     tone = "success" if ended else _TONES[alert["severity"]]
-    if not service.notify(alert["message"], " ".join(title.split()), tone, body_format="text"):
+    advice = None if ended else alert["evidence"].get("advice")
+    body = f"{alert['message']}\n{advice}" if advice else alert["message"]
+    if not service.notify(body, " ".join(title.split()), tone, body_format="text"):
         raise Undelivered("does not take the notification; `apprise -vv -b test URL` shows why")

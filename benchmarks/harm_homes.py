@@ -90,7 +90,8 @@ def frozen(trace: Trace) -> list[Span]:
     """One value for six hours, and for three times as many readings as 99% of the series' steady runs.
 
     Only a series that changes with at least every third reading, and is no counter, can be seen to freeze.
-    The lowest value is where a series rests, as light does at night, so it is never taken for frozen.
+    A series may rest at its lowest value, as light does at night, at its highest, and at one where it stays
+    three times or more, as visibility does at the end of its scale.
     """
     changes = np.flatnonzero(np.diff(trace.values, prepend=np.nan) != 0)
     if len(changes) < len(trace.values) / 3 or (np.diff(trace.values) >= 0).all():
@@ -98,7 +99,9 @@ def frozen(trace: Trace) -> list[Span]:
     starts, ends = trace.time[changes], np.append(trace.time[changes[1:]], trace.time[-1])
     lengths = np.diff(changes, append=len(trace.values))
     least = max(FROZEN_S / np.median(np.diff(trace.time)), 3 * np.quantile(lengths, 0.99))
-    long = (lengths >= least) & (trace.values[changes] > max(trace.values.min(), 0))
+    held = trace.values[changes]
+    levels, stays = np.unique(held[lengths >= least], return_counts=True)
+    long = (lengths >= least) & ~np.isin(held, [0, held.min(), held.max(), *levels[stays >= 3]])
     return list(zip(starts[long].tolist(), ends[long].tolist(), strict=True))
 
 

@@ -73,7 +73,9 @@ class Engine:
         self._replay()
         self.stored_readings = self.readings
         restoration.end_lost_findings()
-        incidents_of(self.pipeline.host).end_orphans(store.alerts(state="firing"))
+        incidents_of(self.pipeline.host).end_orphans(
+            store.alerts(state="firing"), store.notes(state="firing")
+        )
         endings = self.pipeline.drain()
         self._unjournalled = (
             restoration.changed or self._unread_from is not None or bool(endings.alerts or endings.notes)

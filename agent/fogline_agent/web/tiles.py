@@ -22,9 +22,7 @@ YOUNG_S = 8 * INTERVAL_S
 
 def open_incidents(gateway: Gateway) -> list[Alert]:
     """The gravest first, and of those the newest."""
-    alerts = gateway.query(
-        lambda pipeline: [each.alert for each in incidents_of(pipeline.host).incidents.values()]
-    )
+    alerts = gateway.query(lambda pipeline: [each.alert for each in incidents_of(pipeline.host).firing()])
     return sorted(alerts, key=lambda alert: (-SEVERITIES.index(alert.severity), -alert.time))
 
 

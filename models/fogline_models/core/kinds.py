@@ -7,6 +7,18 @@ class Trait(Flag):
     NONE = 0
     STATISTICAL = auto()
     """It says only that a series is unusual, so it yields to any kind that names the trouble."""
+    NOVELTY = auto()
+    """It names no trouble, so the role of its series decides whether it is an alert or a note."""
+    FROZEN = auto()
+    """The same, by how long the role's reading may stand still."""
+    HARM = auto()
+    """It is from the table of harms: it needs no quiet start, and takes in what else its series raises."""
+    GRAVE = auto()
+    """A verdict of "normal" ends the one alert, and never hides the next."""
+    SITE_WIDE = auto()
+    """While it lasts it is one trouble, on however many series it shows."""
+    EXPLAINS_SILENCE = auto()
+    """While it lasts, a silence of its device is part of it."""
     SPREADS = auto()
     """On several devices at one moment, it is taken to have one cause."""
     LEVEL = auto()
@@ -20,12 +32,12 @@ class Trait(Flag):
     KNOWS_REPEATS = auto()
     """Its method keeps it from repeating, so it is not the aftermath of its own kind."""
     VAGUE_START = auto()
-    """Its start is known only to the series' step."""
+    """Its start is known only to the series' step, or to the longest gap that is `expected` of it."""
     FIXED = auto()
     """A person set its limit, so neither muting nor the quiet start holds it back."""
     BLINDING = auto()
     """While it lasts, the series says nothing of what it measures."""
 
 
-UNUSUAL = Trait.STATISTICAL | Trait.SPREADS
+UNUSUAL = Trait.STATISTICAL | Trait.NOVELTY | Trait.SPREADS
 SILENCE = Trait.SPREADS | Trait.VAGUE_START | Trait.BLINDING

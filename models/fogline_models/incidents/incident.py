@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from fogline_models.core.kinds import Trait
 from fogline_models.core.series import split_name
 from fogline_models.core.wording import iso
+from fogline_models.incidents.life import Stage
 from fogline_models.method import Member
 from fogline_models.records import Alert, Finding
 from fogline_models.registry import has_trait
@@ -31,11 +32,14 @@ class Incident(Struct):
     """Time of the finding that last changed the stored alert."""
     ended: float = 0.0
     """The latest end of any of its findings."""
-    told: bool = False
-    """Whether people heard that it began, and so should hear that it is over."""
+    stage: Stage = Stage.NEW
+    doubt: float = 0.0
+    """Seconds to which its start is known."""
+    labelled: float = 0.0
+    """Until when training has been told that it is a real fault."""
 
     @classmethod
-    def of(cls, finding: Finding) -> "Incident":
+    def of(cls, finding: Finding, doubt: float) -> "Incident":
         identity = repr((finding.kind, finding.series, float(finding.time))).encode(errors="replace")
         alert = Alert(
             id=hashlib.blake2s(identity, digest_size=6).hexdigest(),
@@ -51,7 +55,7 @@ class Incident(Struct):
             message=finding.message,
             evidence=dict(finding.evidence),
         )
-        return cls(alert, stored=finding.time, ended=finding.start)
+        return cls(alert, stored=finding.time, ended=finding.start, doubt=doubt)
 
     def takes(self, finding: Finding, doubt: float) -> bool:
         """Whether a new finding, whose start is known to `doubt` seconds, is part of this incident.
@@ -61,6 +65,8 @@ class Incident(Struct):
         alert = self.alert
         if self.is_outranked_by(finding):
             return False
+        if has_trait(alert.kind, Trait.HARM) or has_trait(finding.kind, Trait.HARM):
+            return self._is_one_harm(finding)
         cause = finding.evidence.get("cause")
         if abs(finding.time - alert.time) <= DEVICE_S and (
             split_name(finding.series)[0] in self.devices or (cause and cause == alert.evidence.get("cause"))
@@ -68,11 +74,47 @@ class Incident(Struct):
             return True
         if is_statistical(finding) and finding.series == alert.series:
             return is_statistical(alert) or finding.start <= alert.time + DEVICE_S
-        same_moment = abs(finding.start - alert.start) <= MOMENT_S + doubt
+        same_moment = abs(finding.start - alert.start) <= MOMENT_S + max(doubt, self.doubt)
         return finding.kind == alert.kind and has_trait(finding.kind, Trait.SPREADS) and same_moment
 
+    def _is_one_harm(self, finding: Finding) -> bool:
+        """Harms on one device are otherwise apart: a damp room's sensor may need a battery too."""
+        alert, on_its_device = self.alert, split_name(finding.series)[0] in self.devices
+        if finding.kind == alert.kind:
+            at_once = abs(finding.time - alert.time) <= DEVICE_S and has_trait(alert.kind, Trait.SPREADS)
+            return on_its_device or at_once or has_trait(alert.kind, Trait.SITE_WIDE)
+        if has_trait(finding.kind, Trait.VAGUE_START):
+            return on_its_device and has_trait(alert.kind, Trait.EXPLAINS_SILENCE)
+        either_is_novelty = has_trait(finding.kind, Trait.NOVELTY) or has_trait(alert.kind, Trait.NOVELTY)
+        return either_is_novelty and finding.series in (alert.series, *alert.related)
+
     def is_outranked_by(self, finding: Finding) -> bool:
+        """A harm of the same severity does not outrank: people already know that something is wrong there."""
+        if has_trait(finding.kind, Trait.HARM):
+            return _rank(finding)[0] > _rank(self.alert)[0]
         return _rank(finding) > _rank(self.alert)
+
+    def lead(self, now: float) -> Finding | None:
+        """Its leading finding as of `now`, if that still lasts."""
+        alert, member = self.alert, self.members.get(key_of(self.alert))
+        if member is None:
+            return None
+        evidence = {
+            name: value for name, value in alert.evidence.items() if name not in ("findings", "readings")
+        }
+        lasts = None if member.until is None else member.until - now
+        return Finding(
+            alert.kind,
+            alert.series,
+            now,
+            alert.start,
+            alert.score,
+            alert.message,
+            alert.severity,
+            [],
+            evidence,
+            lasts,
+        )
 
     def hold(self, finding: Finding) -> None:
         """Keep the incident open for as long as this finding lasts."""

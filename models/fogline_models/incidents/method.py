@@ -1,4 +1,4 @@
-"""The incident layer: groups findings, and opens, updates and ends one alert for each group."""
+"""The incident layer: groups findings, and takes each group through its life as an alert or a note."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,20 +10,24 @@ from fogline_models.core.kinds import Trait
 from fogline_models.core.patterns import matches
 from fogline_models.core.series import Series, Watch
 from fogline_models.core.wording import iso
-from fogline_models.incidents import aftermath, requests
+from fogline_models.incidents import aftermath, requests, verdicts
 from fogline_models.incidents.evidence import with_readings
-from fogline_models.incidents.incident import Incident, detail_of, is_statistical, key, key_of
+from fogline_models.incidents.incident import Incident, is_statistical, key, key_of
+from fogline_models.incidents.life import FIRING, Event, Stage
 from fogline_models.incidents.limits import LimitWatch
-from fogline_models.incidents.marked_normal import MOST_A_SERIES, MarkedNormal
+from fogline_models.incidents.marked_normal import MarkedNormal
 from fogline_models.incidents.notices import Notices
 from fogline_models.incidents.settings import AlertSettings
 from fogline_models.incidents.state import IncidentsState, LimitState, Silences
-from fogline_models.method import Host, Member, Method, NotFound, Refused, Verdict
-from fogline_models.records import Alert, Finding, Record
+from fogline_models.incidents.weighing import matters, patience
+from fogline_models.method import Host, Member, Method, NotFound, Refused
+from fogline_models.records import Alert, Finding
 from fogline_models.registry import has_trait
 
 STORE_EVERY_S: Final = 900.0
 """How often the stored alert follows a finding that keeps being raised."""
+LABEL_EVERY_S: Final = 3600.0
+"""How often training hears that a fault which was called real still lasts."""
 MOST_PATTERNS: Final = 200
 """Of snoozes, and of maintenance."""
 
@@ -53,7 +57,7 @@ class Incidents(Method):
 
     def watch(self, series: Series) -> Watch | None:
         if series.name in self._watched:  # its watches are being replaced, and cannot end what they began
-            for member in self.lasting():
+            for member in self._members():
                 if member.series == series.name and member.until is None:
                     self.resolve(member.kind, member.series, self.host.clock(member.series))
         self._watched.add(series.name)
@@ -71,30 +75,41 @@ class Incidents(Method):
         self.report_together([finding])
 
     def report_together(self, findings: Sequence[Finding]) -> None:
-        opened: dict[str, Incident] = {}
+        opened: dict[str, tuple[Incident, bool]] = {}
         joined: dict[str, Incident] = {}
         for finding in findings:
-            if self._is_wanted(finding) and not self._renew(finding):
-                incident = self._incident_for(finding)
-                if incident is None:
-                    incident = Incident.of(finding)
-                    self.incidents[incident.alert.id] = opened[incident.alert.id] = incident
-                else:
-                    incident.join(finding)
-                    joined[incident.alert.id] = incident
-                incident.hold(finding)
-                self.holding[key_of(finding)] = incident
+            if not self._is_wanted(finding):
+                continue
+            is_alert = matters(finding, self.host.series.get(finding.series))
+            if self._renew(finding, is_alert):
+                continue
+            doubt = self._doubt(finding)
+            incident = self._incident_for(finding, is_alert, doubt, opened)
+            if incident is None:
+                incident = Incident.of(finding, doubt)
+                self.incidents[incident.alert.id] = incident
+                opened[incident.alert.id] = incident, is_alert
+            else:
+                incident.join(finding)
+                joined[incident.alert.id] = incident
+            incident.hold(finding)
+            self.holding[key_of(finding)] = incident
         if opened or joined:
-            self._diagnose([one for name, one in self.incidents.items() if name not in opened])
-        for incident in opened.values():
+            self._diagnose()
+        for incident, is_alert in opened.values():
             incident.alert = self._diagnosed(incident)
             incident.alert = replace(incident.alert, evidence=with_readings(self.host, incident.alert))
-            self.notices.begin(incident, incident.alert.time)
-        self.host.out.alerts += [incident.alert for name, incident in joined.items() if name not in opened]
+            if is_alert:
+                self.notices.begin(incident, incident.alert.time)
+            else:
+                self.notices.move(incident, Event.NOTE)
+        for incident in (each for name, each in joined.items() if name not in opened):
+            self.notices.move(incident, Event.CHANGE)
 
     def revise(self, finding: Finding) -> None:
-        if key_of(finding) in self.holding:
-            self._renew(finding)
+        incident = self.holding.get(key_of(finding))
+        if incident is not None and incident.stage is not Stage.MARKED:
+            self._renew(finding, is_alert=False)
 
     def resolve(self, kind: str, series: str, time: float) -> None:
         incident = self.holding.pop(key(kind, series), None)
@@ -102,27 +117,37 @@ class Incidents(Method):
             return
         del incident.members[key(kind, series)]
         incident.ended = max(incident.ended, time)
-        if not incident.members:
-            del self.incidents[incident.alert.id]
-            alert = replace(incident.alert, state="resolved", end=incident.ended)
-            incident.alert = replace(alert, evidence=with_readings(self.host, alert))
-            self.notices.end(incident)
-            aftermath.note(self.aftermaths, alert, incident.ended)
+        if incident.members:
+            return
+        del self.incidents[incident.alert.id]
+        if incident.stage is not Stage.MARKED:
+            self._close(incident, incident.ended)
+        self.notices.move(incident, Event.END)
+        if incident.alert.evidence.get("feedback") == "real":
+            verdicts.label(self.host, incident.alert)
+
+    def firing(self) -> list[Incident]:
+        """The incidents that people see as open alerts."""
+        return [incident for incident in self.incidents.values() if incident.stage in FIRING]
 
     def lasting(self) -> list[Member]:
-        return [member for incident in self.incidents.values() for member in incident.members.values()]
+        unmarked = (incident for incident in self.incidents.values() if incident.stage is not Stage.MARKED)
+        return [member for incident in unmarked for member in incident.members.values()]
 
     def tick(self, now: float) -> None:
         if self.maintenance and min(self.maintenance.values()) <= now:
             self._maintain({pattern: until for pattern, until in self.maintenance.items() if until > now})
-        for member in self.lasting():
+        for member in self._members():
             if member.until is not None and self.host.clock(member.series) > member.until:
                 self.resolve(member.kind, member.series, member.until)
-        self._diagnose(list(self.incidents.values()))
-        self.notices.tick(now, self.incidents.values())
+        for incident in list(self.incidents.values()):
+            self._let_time_pass(incident)
+        self._diagnose()
+        self.notices.tick(now, self.firing())
 
     def finish(self) -> None:
-        self.host.out.alerts += [incident.alert for incident in self.incidents.values()]
+        for incident in self.incidents.values():
+            self.notices.move(incident, Event.CHANGE)
 
     def command(self, name: str, arguments: dict[str, Any]) -> Any:
         match requests.parse(name, arguments):
@@ -167,12 +192,13 @@ class Incidents(Method):
         self.notices.snoozes, self.marked_normal = entered.snoozes, entered.marked_normal
         self._maintain(entered.maintenance)
 
-    def end_orphans(self, firing: Iterable[Alert]) -> None:
-        """End those of the stored alerts that no incident holds, which nothing else would ever end."""
-        for alert in firing:
+    def end_orphans(self, alerts: Iterable[Alert], notes: Iterable[Alert]) -> None:
+        """End those of the stored, open ones that no incident holds, which nothing else would ever end."""
+        told = [(alert, Stage.HELD if "held" in alert.evidence else Stage.TOLD) for alert in alerts]
+        for alert, stage in [*told, *((note, Stage.NOTE) for note in notes)]:
             if alert.id not in self.incidents:
                 ended = replace(alert, state="resolved", end=max(self.host.clock(alert.series), alert.time))
-                self.notices.end(Incident(ended, told="held" not in alert.evidence))
+                self.notices.move(Incident(ended, stage=stage), Event.END)
 
     def _is_wanted(self, finding: Finding) -> bool:
         name = finding.series
@@ -182,50 +208,102 @@ class Incidents(Method):
             return False
         if not has_trait(finding.kind, Trait.FIXED):
             series, learn = self.host.series.get(name), self.host.site.learn
-            if learn is not None and series is not None and finding.time < series.first + learn:
+            is_young = learn is not None and series is not None and finding.time < series.first + learn
+            if is_young and not has_trait(finding.kind, Trait.HARM):
                 return False
             if self.settings.rules and self.settings.ruled(name, "mute"):
                 return False
-        if key_of(finding) in self.holding:
+        if key_of(finding) in self.holding or has_trait(finding.kind, Trait.GRAVE):
             return True
-        is_normal = any(mark.covers(finding) for mark in self.marked_normal.get(name, ()))
-        return not is_normal and not aftermath.is_old_news(self.aftermaths, finding)
+        return not self._is_marked(finding) and not aftermath.is_old_news(self.aftermaths, finding)
 
-    def _incident_for(self, finding: Finding) -> Incident | None:
+    def _is_marked(self, finding: Finding) -> bool:
+        return any(mark.covers(finding) for mark in self.marked_normal.get(finding.series, ()))
+
+    def _doubt(self, finding: Finding) -> float:
         series = self.host.series.get(finding.series)
-        step = series.step if series and has_trait(finding.kind, Trait.VAGUE_START) else 0.0
-        return next((one for one in reversed(self.incidents.values()) if one.takes(finding, step)), None)
+        if series is None or not has_trait(finding.kind, Trait.VAGUE_START):
+            return 0.0
+        return max(series.step, float(finding.evidence.get("expected", [0.0])[-1]))
 
-    def _renew(self, finding: Finding) -> bool:
-        """Update a finding that still lasts. False if there is none."""
+    def _incident_for(
+        self, finding: Finding, is_alert: bool, doubt: float, opened: Mapping[str, tuple[Incident, bool]]
+    ) -> Incident | None:
+        """Alerts and notes never mix, and a series that is not snoozed never joins one that is."""
+        snoozed = self.notices.is_snoozed
+        for incident in reversed(self.incidents.values()):
+            new = opened.get(incident.alert.id)
+            alike = new[1] == is_alert if new else incident.stage in (FIRING if is_alert else (Stage.NOTE,))
+            if (
+                alike
+                and incident.takes(finding, doubt)
+                and snoozed(finding.series) >= snoozed(incident.alert.series)
+            ):
+                return incident
+        return None
+
+    def _renew(self, finding: Finding, is_alert: bool) -> bool:
+        """Update a finding that still lasts. False if there is none, or if it now needs its own alert."""
         name = key_of(finding)
         incident = self.holding.get(name)
         if incident is None:
             return False
-        until = incident.members[name].until
+        until, leads = incident.members[name].until, name == key_of(incident.alert)
         if until is not None and finding.time > until:
             self.resolve(finding.kind, finding.series, until)
             return False
-        incident.hold(finding)
-        if name == key_of(incident.alert):
-            graver = incident.update(finding)
-            incident.alert = self._diagnosed(incident)
-            if graver:
-                self.notices.begin(incident, finding.time)
-            elif finding.time - incident.stored >= STORE_EVERY_S:
-                incident.stored = finding.time
-                self.host.out.alerts.append(incident.alert)
-        elif incident.is_outranked_by(finding):
+        if incident.stage is Stage.MARKED:
+            outgrown = not self._is_marked(finding) or incident.is_outranked_by(finding)
+        else:
+            outgrown = (incident.stage is Stage.NOTE and is_alert) or (
+                not leads and incident.is_outranked_by(finding)
+            )
+        if outgrown:
             self.resolve(finding.kind, finding.series, finding.time)
             return False
+        incident.hold(finding)
+        if leads and incident.stage not in (Stage.NEW, Stage.MARKED):
+            self._follow(incident, finding)
         return True
 
-    def _diagnose(self, incidents: Sequence[Incident]) -> None:
+    def _follow(self, incident: Incident, finding: Finding) -> None:
+        graver = incident.update(finding)
+        incident.alert = self._diagnosed(incident)
+        if graver and incident.stage in FIRING:
+            self.notices.begin(incident, finding.time)
+        elif finding.time - incident.stored >= STORE_EVERY_S:
+            incident.stored = finding.time
+            self.notices.move(incident, Event.CHANGE)
+
+    def _let_time_pass(self, incident: Incident) -> None:
+        """A note that lasts may become an alert, and the label of a real fault grows with it."""
+        alert, now = incident.alert, self.host.clock(incident.alert.series)
+        if alert.evidence.get("feedback") == "real" and now - incident.labelled >= LABEL_EVERY_S:
+            incident.labelled = now
+            verdicts.label(self.host, alert)
+        series = self.host.series.get(alert.series)
+        if incident.stage is Stage.NOTE and series and now - alert.start >= patience(alert, series):
+            low, high = (
+                (None, None) if "measure" in alert.evidence else alert.evidence.get("expected", (None, None))
+            )
+            is_back = low is not None and high is not None and low <= series.value <= high
+            if not is_back and (finding := incident.lead(now)) and matters(finding, series):
+                self.report(finding)
+
+    def _close(self, incident: Incident, end: float) -> None:
+        alert = replace(incident.alert, state="resolved", end=end)
+        incident.alert = replace(alert, evidence=with_readings(self.host, alert))
+        aftermath.note(self.aftermaths, alert, end)
+
+    def _members(self) -> list[Member]:
+        return [member for incident in self.incidents.values() for member in incident.members.values()]
+
+    def _diagnose(self) -> None:
         """Store the alerts whose likely causes have changed."""
-        for incident in incidents:
+        for incident in self.firing():
             if (alert := self._diagnosed(incident)) is not incident.alert:
                 incident.alert = alert
-                self.host.out.alerts.append(alert)
+                self.notices.move(incident, Event.CHANGE)
 
     def _diagnosed(self, incident: Incident) -> Alert:
         alert, members = incident.alert, list(incident.members.values())
@@ -250,7 +328,7 @@ class Incidents(Method):
     def _maintain(self, patterns: dict[str, float]) -> None:
         self.maintenance, self._paused = patterns, {}
         self.host.paused = (lambda series: self._under_maintenance(series.name)) if patterns else None
-        for member in self.lasting() if patterns else ():
+        for member in self._members() if patterns else ():
             if self._under_maintenance(member.series):
                 self.resolve(member.kind, member.series, self.host.clock(member.series))
 
@@ -261,40 +339,30 @@ class Incidents(Method):
 
     def _take_feedback(self, feedback: requests.Feedback) -> dict[str, Any]:
         incident = self.incidents.get(feedback.alert.id)
-        alert = feedback.alert if incident is None else incident.alert
-        said = {"feedback": feedback.verdict, "feedback_fault": feedback.fault, "note": feedback.note}
-        evidence = {
-            name: value for name, value in (alert.evidence | said).items() if name not in said or value
-        }
-        alert = replace(alert, evidence=evidence)
-        for detail in [detail_of(alert), *alert.evidence.get("findings", [])]:
-            self._learn(alert, detail, feedback)
-        self.host.out.alerts.append(alert)
-        if incident is not None:
+        alert = verdicts.with_verdict(feedback.alert if incident is None else incident.alert, feedback)
+        if incident is None:
+            self.host.out.alerts.append(alert)
+        elif incident.stage is Stage.NOTE:
+            raise Refused(f"{alert.id} is a note, which takes no verdict")
+        else:
             incident.alert = alert
-            for member in list(incident.members.values()) if feedback.verdict == "normal" else ():
-                self.resolve(member.kind, member.series, self.host.clock(member.series))
+            self._judge(incident, feedback.verdict == "normal")
+        verdicts.pass_on(self.host, self.marked_normal, alert)
         named = {"alert": alert.id, "kind": alert.kind, "series": alert.series}
         return named | {"verdict": feedback.verdict, "fault": feedback.fault or None}
 
-    def _learn(self, alert: Alert, detail: dict[str, Any], feedback: requests.Feedback) -> None:
-        """Pass a verdict on one finding to this layer's memory, to training and to the methods."""
-        kind, series, verdict = detail["kind"], detail["series"], feedback.verdict
-        kept = [
-            one for one in self.marked_normal.pop(series, []) if (one.alert, one.kind) != (alert.id, kind)
-        ]
-        if verdict == "normal":
-            kept = [*kept[1 - MOST_A_SERIES :], MarkedNormal.of(alert, detail)]
-        if kept:
-            self.marked_normal[series] = kept
-        end = max(self.host.clock(series), alert.time) if alert.end is None else alert.end
-        label = {"kind": kind, "verdict": verdict, "fault": feedback.fault, "start": alert.start, "end": end}
-        self.host.out.records.append(Record("alerts.feedback", series, alert.start, label, upload=True))
-        evidence = alert.evidence if key_of(detail) == key_of(alert) else detail
-        said = Verdict(alert.id, kind, series, alert.start, end, verdict, feedback.fault, evidence)
-        for method in self.host.methods.values():
-            if kind in method.KINDS:
-                method.heed(said)
+    def _judge(self, incident: Incident, is_normal: bool) -> None:
+        now = incident.labelled = self.host.clock(incident.alert.series)
+        if is_normal:
+            if incident.stage is not Stage.MARKED:
+                self._close(incident, max(now, incident.ended))
+            self.notices.move(incident, Event.MARK)
+        elif incident.stage is Stage.MARKED:
+            incident.alert = replace(incident.alert, state="firing", end=None)
+            self.aftermaths.pop(incident.alert.series, None)
+            self.notices.begin(incident, now)
+        else:
+            self.notices.move(incident, Event.CHANGE)
 
 
 def incidents_of(host: Host) -> Incidents:

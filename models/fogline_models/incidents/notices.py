@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from fogline_models.core.patterns import matches
 from fogline_models.core.units import HOUR_S
 from fogline_models.incidents.incident import Incident
+from fogline_models.incidents.life import NEXT, Do, Event, Stage
 from fogline_models.incidents.settings import AlertSettings, parse_hours
 from fogline_models.method import Host
 from fogline_models.records import Alert
@@ -50,27 +51,29 @@ class Notices:
         self.snoozes: dict[str, float] = {}
         """For each pattern, the arrival time at which its snooze ends."""
 
+    def move(self, incident: Incident, event: Event) -> None:
+        """Take a step of the incident's life, and store and publish its alert or note as the table says."""
+        out, is_note = self.host.out, Stage.NOTE in (incident.stage, NEXT[incident.stage, event][0])
+        missed = incident.stage is Stage.HELD and incident.alert.evidence.get("held") == QUIET
+        if missed and event is Event.END:
+            self._keep_for_digest(incident.alert, self.host.now)
+        incident.stage, do = NEXT[incident.stage, event]
+        if Do.STORE in do:
+            (out.notes if is_note else out.alerts).append(incident.alert)
+        if Do.PUBLISH in do:
+            (out.noted if is_note else out.notices).append(incident.alert)
+
     def begin(self, incident: Incident, time: float) -> None:
-        """Store a firing alert, and send it unless something holds it back."""
+        """Send a firing alert, unless something holds it back."""
         alert = incident.alert
-        held = self._held(alert) or (CAPPED if self._crowded(alert, time) else None)
+        held = self._held(incident) or (CAPPED if self._crowded(alert, time) else None)
         evidence = {name: value for name, value in alert.evidence.items() if name != "held"}
         incident.alert = replace(alert, evidence=evidence | {"held": held} if held else evidence)
-        self.host.out.alerts.append(incident.alert)
+        self.move(incident, Event.SEND if held is None else Event.HOLD)
         if held is None:
-            incident.told = True
             self.ledger.sent = [*self.ledger.sent[-4 * self.cap :], (time, alert.severity == "critical")]
-            self.host.out.notices.append(incident.alert)
         elif held == CAPPED:
             self._keep_for_digest(alert, self.host.now + HOUR_S)
-
-    def end(self, incident: Incident) -> None:
-        """Store a resolved alert. Whoever heard it begin hears it end, so that no display stays red."""
-        self.host.out.alerts.append(incident.alert)
-        if incident.told:
-            self.host.out.notices.append(incident.alert)
-        elif incident.alert.evidence.get("held") == QUIET:
-            self._keep_for_digest(incident.alert, self.host.now)
 
     def tick(self, now: float, incidents: Iterable[Incident]) -> None:
         """Send what was held back and still matters."""
@@ -79,7 +82,7 @@ class Notices:
             self.snoozes = {pattern: until for pattern, until in self.snoozes.items() if until > now}
         for incident in incidents:
             held = incident.alert.evidence.get("held")
-            if held in (SNOOZED, QUIET) and self._held(incident.alert) != held:
+            if held in (SNOOZED, QUIET) and self._held(incident) != held:
                 self.begin(incident, now)
         if ledger.kinds and now >= ledger.due and not self._is_quiet():
             self.host.out.notices.append(self._digest(now))
@@ -89,10 +92,10 @@ class Notices:
         snoozes = self.snoozes.items()
         return any(until > self.host.now and matches(pattern, series) for pattern, until in snoozes)
 
-    def _held(self, alert: Alert) -> str | None:
-        if self.is_snoozed(alert.series):
+    def _held(self, incident: Incident) -> str | None:
+        if self.snoozes and all(self.is_snoozed(member.series) for member in incident.members.values()):
             return SNOOZED
-        return QUIET if alert.severity != "critical" and self._is_quiet() else None
+        return QUIET if incident.alert.severity != "critical" and self._is_quiet() else None
 
     def _is_quiet(self) -> bool:
         if self.quiet is None:

@@ -27,6 +27,8 @@ class IncidentsState(State):
     @classmethod
     def upgrade(cls, version: int, plain: Any) -> Any:
         named = msgspec.msgpack.decode(plain)
+        for incident in named["incidents"]:
+            incident["stage"] = "told" if incident.pop("told") else "held"
         return [named["incidents"], named["ledger"], named["aftermaths"]]
 
 

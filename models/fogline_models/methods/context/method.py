@@ -25,7 +25,7 @@ class Context(SecondOpinion):
     WatchState = ContextState
     KINDS: ClassVar[Mapping[str, Trait]] = {
         "unusual_for_time": UNUSUAL | Trait.LEVEL | Trait.BY_HOUR | Trait.KNOWS_REPEATS,
-        "unlike_peers": Trait.STATISTICAL | Trait.ALWAYS_NEWS,
+        "unlike_peers": Trait.STATISTICAL | Trait.NOVELTY | Trait.ALWAYS_NEWS,
     }
 
     def __init__(self, host: Host, settings: Options) -> None:

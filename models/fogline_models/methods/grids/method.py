@@ -108,7 +108,8 @@ class Grids(Method):
         """Only an alert's leading finding moves limits: the others have no box in its evidence."""
         if verdict.kind not in ("hot_spot", "cold_spot"):
             return
-        if verdict.verdict == "normal":  # the incident layer ends the finding itself
+        if verdict.verdict == "normal":
+            self.host.findings.resolve(verdict.kind, verdict.series, verdict.end)
             for spots in (camera.spots for camera in self.cameras.values()):
                 spots.open = [spot for spot in spots.open if spot.series != verdict.series]
         camera = self.cameras.get(verdict.evidence.get("camera", ""))

@@ -40,9 +40,10 @@ class Modes(Method):
     State = ModesState
     WatchState = SignalState
     Entered = ModesEntered
-    KINDS: ClassVar[Mapping[str, Trait]] = dict.fromkeys(
-        ("signals_disagree", "signal_shift", "unknown_mode", "named_fault"), Trait.NONE
-    )
+    KINDS: ClassVar[Mapping[str, Trait]] = {
+        **dict.fromkeys(("signals_disagree", "signal_shift", "unknown_mode"), Trait.NOVELTY),
+        "named_fault": Trait.NONE,
+    }
     settings: ModeSettings
 
     def __init__(self, host: Host, settings: ModeSettings) -> None:

@@ -25,7 +25,7 @@ class Quality(Method):
     WatchState = QualityWatchState
     KINDS: ClassVar[Mapping[str, Trait]] = {
         "bad_value": Trait.BLINDING,
-        "stuck": Trait.SPREADS | Trait.BLINDING,
+        "stuck": Trait.FROZEN | Trait.SPREADS | Trait.BLINDING,
         "silent": SILENCE,
     }
 
@@ -72,7 +72,6 @@ class Quality(Method):
                 watch.silence.allow(lasted, False)
             case "stuck":
                 watch.longest = max(watch.longest, round(lasted / (watch.series.step or 1.0)))
-                watch.stuck = False
 
     def snapshot(self) -> QualityState:
         return QualityState.of(self)

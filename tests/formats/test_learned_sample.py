@@ -182,7 +182,7 @@ def test_content_keeps_its_limits(sample):
     assert 3 < alert.evidence["expected"][0] < alert.evidence["expected"][1] < 6
 
 
-def test_context_ends_the_parting_that_it_reported_and_knows_the_hours(sample):
+def test_context_ends_the_gap_to_peers_that_it_reported_and_knows_the_hours(sample):
     sample.play(lambda time: rooms(time) | {"workshop/hall": 20.4 - (time - NOON) / HOUR}, until=3)
     assert sample.last("room2/temperature", "unlike_peers").state == "resolved"
     assert sample.new("workshop/hall", "unusual_for_time")
@@ -320,3 +320,19 @@ def test_a_spot_that_was_called_normal_is_no_news_but_one_called_real_is(sample)
     assert not sample.new(kind="hot_spot")
     sample.film((9, 13), until=0.45)
     assert [alert.series for alert in sample.new(kind="hot_spot")] == ["switchboard/camera/r9c13"]
+
+
+def test_what_was_learned_and_entered_survives_a_first_run_with_its_method_off(tmp_path):
+    def entered_after(*runs):
+        path = tmp_path / f"{len(runs)}.db"
+        path.write_bytes(gzip.decompress((Path(__file__).parent / "gateway-1-learned.db.gz").read_bytes()))
+        for methods in runs:
+            engine = Engine(Store(path), SETTINGS.model_copy(update={"methods": methods}), strict=True)
+            engine.commit(checkpoint=True)
+            engine.store.close()
+        assert engine.state_faults() == {}
+        methods = engine.pipeline.host.methods
+        return methods["states"].entered(), methods["gait"].entered(), methods["modes"].given
+
+    direct = entered_after(None)
+    assert direct[2] and entered_after(["quality"], None) == direct

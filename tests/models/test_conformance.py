@@ -23,7 +23,7 @@ from fogline_models.registry import INCIDENTS, METHODS
 from fogline_models.sample import START
 from tests.support.restart import restarted
 
-ENTRIES = {entry.name: entry for entry in METHODS if entry.has("sample")}  # UNTYPED
+ENTRIES = {entry.name: entry for entry in METHODS}
 
 
 def each(wanted=lambda entry: True):

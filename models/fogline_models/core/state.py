@@ -7,8 +7,6 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
-from fogline_models.core.packing import pack
-
 
 class Unreadable(ValueError):
     """Stored state that this release cannot use. Whoever holds it writes it back untouched."""
@@ -60,14 +58,12 @@ class Stored(Struct, array_like=True):
 
     @classmethod
     def of(cls, state: State) -> "Stored":
-        if not isinstance(state, State):  # UNTYPED
-            return cls(1, pack(state))
         return cls(state.VERSION, _ENCODER.encode(state))
 
     def read(self, kind: type[S] | None) -> S:
         """Upgrades an older version step by step. Raises `Unreadable`."""
         if kind is None:
-            return msgspec.msgpack.decode(self.data)  # type: ignore[no-any-return]  # UNTYPED
+            raise Unreadable("this release keeps no such state")
         if self.version > kind.VERSION:
             raise Unreadable(f"it has version {self.version}, and this release reads up to {kind.VERSION}")
         try:

@@ -7,6 +7,7 @@ from typing import Any, Final
 import numpy as np
 
 from fogline_models.core.series import Series
+from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import iso
 from fogline_models.method import Host
 from fogline_models.records import Alert
@@ -15,7 +16,7 @@ AROUND: Final = 40
 """Readings' worth of time that is shown before the trouble and after it."""
 MOST: Final = 120
 MOST_PEERS: Final = 5
-LONGEST_S: Final = 3 * 86400.0
+LONGEST_S: Final = 3 * DAY_S
 
 
 def with_readings(host: Host, alert: Alert) -> dict[str, Any]:

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct
 
+from fogline_models.core.units import DAY_S
 from fogline_models.method import Refused
 from fogline_models.records import Alert
 
-LONGEST_S = 366 * 86400.0
+LONGEST_S = 366 * DAY_S
 
 Pattern = Annotated[str, Meta(min_length=1, max_length=300)]
 Seconds = Annotated[float, Meta(ge=0, le=LONGEST_S)]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, Final, cast
 
 from fogline_models.core.series import INTERVAL_S, Series, Watch
+from fogline_models.core.units import DAY_S
 from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Findings, History, Host, Method, NotFound, Options, Refused, Site
 from fogline_models.pipeline.kept import Kept
@@ -16,7 +17,7 @@ log = logging.getLogger(__name__)
 
 GRACE_S: Final = 120.0
 """How long a finished interval waits for stragglers before a tick closes it."""
-HOLD_S: Final = 86400.0
+HOLD_S: Final = DAY_S
 """The longest that a change-only sender's value is taken to hold."""
 INSTANT_S: Final = 0.001
 """The weight of a change-only reading before any time has passed on it."""

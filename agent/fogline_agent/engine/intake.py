@@ -15,6 +15,8 @@ from fogline_models.core.units import DAY_S
 from fogline_models.method import Refused
 from fogline_models.pipeline.ticker import BACKFILL_S, due_for_backfill
 from fogline_models.records import SeriesInfo
+from fogline_models.roles.flags import DANGERS
+from fogline_models.roles.naming import role_said
 
 MAX_NAME = 512
 _CACHED_NAMES = 100_000
@@ -60,7 +62,7 @@ class Intake:
         for cause, detail in decoded.problems:
             engine.drop(cause, f"{topic}: {detail}")
         if decoded.stale:
-            self._show(decoded)
+            self._take_stale(decoded, arrival)
             return
         for readings in decoded.readings:
             self.readings(readings.names, readings.values, readings.time, arrival)
@@ -163,13 +165,24 @@ class Intake:
         assert series is not None
         return series
 
-    def _show(self, decoded: Decoded) -> None:
+    def _take_stale(self, decoded: Decoded, arrival: float) -> None:
+        """A retained value is only shown, unless it is a flag of danger that has changed unheard."""
         for readings in decoded.readings:
             for sent_as, value in zip(readings.names, readings.values, strict=True):
-                resolved = len(sent_as) <= MAX_NAME and self.rules.resolve(sent_as)
-                unheard = resolved and resolved[0] not in self.engine.pipeline.host.series
-                if resolved and unheard and len(self.last_known) < _SHOWN_STALE:
+                resolved = len(sent_as) <= MAX_NAME and self.rules.resolve(sent_as, self._told.get(sent_as))
+                if not resolved:
+                    continue
+                series = self.engine.pipeline.host.series.get(resolved[0])
+                if _is_news_of_danger(series, *resolved, value):
+                    self.readings((sent_as,), [value], None, arrival)
+                elif series is None and len(self.last_known) < _SHOWN_STALE:
                     self.last_known[resolved[0]] = value
+
+
+def _is_news_of_danger(series: Series | None, name: str, info: SeriesInfo, value: float) -> bool:
+    if info.kind != "switch" or value == (series.raw if series else 0.0):
+        return False
+    return (series.role if series else role_said(name, info)) in DANGERS
 
 
 def _is_repeat(history: RecentHistory, series: Series, time: float, value: float) -> bool:

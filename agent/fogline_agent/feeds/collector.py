@@ -10,12 +10,13 @@ from zoneinfo import ZoneInfo
 from msgspec.structs import replace
 
 from fogline_agent.feeds.declarations import Declarations
-from fogline_agent.feeds.message import Decoded, Readings, Unreadable
-from fogline_agent.feeds.payloads import SWITCH_WORDS
+from fogline_agent.feeds.message import Decoded, Message, Readings, Unreadable
+from fogline_agent.feeds.payloads import SWITCH_WORDS, scalar, word
 from fogline_agent.feeds.tables import remember
 from fogline_agent.settings.feeds import FeedSettings
 from fogline_models.core.series import LARGEST
 from fogline_models.records import SeriesInfo
+from fogline_models.roles.flags import names_a_flag, state_of
 
 Fields = dict[str, float]
 """Values by field. A bool marks a switch."""
@@ -124,6 +125,19 @@ class Collector:
 
         walk(document, "", 1)
         return fields
+
+    def flag_word(self, topic: str, path: str, text: str) -> bool | None:
+        """`wet` or `clear` as a switch, where the topic and path name a flag or are declared one."""
+        if (raised := state_of(text)) is None:
+            return None
+        entity = self.declared.get(topic, path)
+        declared = entity.device_class if entity and entity.binary else ""
+        return raised if names_a_flag(f"{topic}/{path}" if path else topic, declared) else None
+
+    def scalar(self, message: Message) -> float | None:
+        """A bare number, on or off, or the state of a flag."""
+        value = scalar(message.payload)
+        return self.flag_word(message.topic, "", word(message.payload)) if value is None else value
 
     def too_many(self) -> Unreadable:
         limit = self.settings.max_values

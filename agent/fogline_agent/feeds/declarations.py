@@ -6,9 +6,10 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fogline_agent.feeds.inference import counter_kind, kind_of
 from fogline_agent.feeds.tables import remember
 from fogline_models.records import SeriesInfo, SeriesKind
+from fogline_models.roles.kinds import counter_kind, kind_said
+from fogline_models.roles.naming import FLAG_CLASSES
 
 LONGEST_UNIT: Final = 16
 _PATHS_A_TOPIC: Final = 256
@@ -24,7 +25,15 @@ class Entity(Struct, frozen=True, omit_defaults=True):
     category: str = ""
     binary: bool = False
 
-    def kind(self, name: str, known: SeriesKind) -> SeriesKind:
+    def improve(self, name: str, info: SeriesInfo) -> SeriesInfo:
+        """A battery with two states is declared `battery_low`, so that it is not read as 0% or 1%."""
+        is_low = self.device_class == "battery" and (self.binary or info.kind == "switch")
+        declared = "battery_low" if is_low else self.device_class or info.declared
+        return replace(info, unit=self.unit or info.unit, kind=self._kind(name, info.kind), declared=declared)
+
+    def _kind(self, name: str, known: SeriesKind) -> SeriesKind:
+        if self.binary and self.device_class in FLAG_CLASSES:
+            return "switch"
         if self.category in ("diagnostic", "config") or self.device_class == "signal_strength":
             return "diagnostic"
         if self.binary:
@@ -34,7 +43,7 @@ class Entity(Struct, frozen=True, omit_defaults=True):
         metered = self.state_class == "total" and self.device_class in _METERED
         if metered or self.state_class == "total_increasing":
             return counter_kind(name)
-        return "gauge" if self.state_class else kind_of(name, self.unit)
+        return "gauge" if self.state_class else kind_said(name, self.unit)
 
 
 def usable_unit(unit: object) -> str:
@@ -71,10 +80,7 @@ class Declarations:
             ends = [path for path in paths if path and name.endswith((f"/{path}", f".{path}"))]
             entity = paths[max(ends, key=len)] if ends else whole
             if entity is not None:
-                label = name.removesuffix("/state").rpartition("/")[2]
-                described[name] = replace(
-                    info, unit=entity.unit or info.unit, kind=entity.kind(label, info.kind)
-                )
+                described[name] = entity.improve(name, info)
 
     def snapshot(self) -> Any:
         return msgspec.to_builtins(self._topics)

@@ -9,6 +9,7 @@ from msgspec import Struct
 from paho.mqtt.client import topic_matches_sub
 
 from fogline_agent.feeds.collector import UNKNOWN, Collector
+from fogline_agent.feeds.flags import NumberedFlags
 from fogline_agent.feeds.format import Reader, nothing
 from fogline_agent.feeds.message import OWN_TOPICS, Decoded, Message, PacketDecoder, Unreadable
 from fogline_agent.feeds.payloads import read_object
@@ -20,6 +21,7 @@ from fogline_agent.settings.feeds import FeedSettings
 from fogline_models.method import Refused
 
 _LONGEST_REMEMBERED_TOPIC: Final = 512
+_NOT_FLAGS: Final = "not_flags"
 _CERTAIN: Final = frozenset({"conventions", "zigbee2mqtt", "sparkplug", "ha_discovery"})
 """Formats whose topics leave no doubt."""
 
@@ -48,6 +50,7 @@ class Feeds:
         self._collector = Collector(settings, zone)
         self._formats = {name: kind(self._collector) for name, kind in FORMATS.items()}
         self._shapes = Shapes(self._collector)
+        self._flags = NumberedFlags()
         self._routes: dict[str, Route] = {}
         self._decoders = decoders
         self.format = ""
@@ -56,7 +59,7 @@ class Feeds:
     @property
     def changed(self) -> bool:
         """Whether a snapshot would hold something that the last one did not."""
-        return self._collector.changed
+        return self._collector.changed or self._flags.changed
 
     def decode(self, message: Message) -> Decoded:
         """All that a message says. Raises `Unreadable` if it should hold readings and none is usable."""
@@ -72,9 +75,10 @@ class Feeds:
         out = self._offer(message, route) or self._read(message, route)
         if out.problems and not (out.readings or out.packets or out.replies):
             raise Unreadable(*out.problems[0])
-        if out.described:
-            self._collector.declared.describe(message.topic, out.described)
-            out.described = {name: info for name, info in out.described.items() if info != UNKNOWN}
+        if new := out.described:
+            self._collector.declared.describe(message.topic, new)
+            out.described = {name: info for name, info in new.items() if info != UNKNOWN}
+        self._flags.settle(out, new)
         if message.retain:
             out.stale = True
         return out
@@ -89,10 +93,12 @@ class Feeds:
         """What must survive a restart, as values that MessagePack holds."""
         self._collector.changed = False
         states = {name: each.snapshot() for name, each in self._formats.items()}
+        states[_NOT_FLAGS] = self._flags.snapshot()
         return {name: state for name, state in states.items() if state}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from a snapshot."""
+        self._flags.restore(state.get(_NOT_FLAGS, []))
         for name, each in self._formats.items():
             if name in state:
                 each.restore(state[name])

@@ -25,7 +25,7 @@ class Rules:
 
         Patterns match the name as it was sent, or as the rules so far have renamed it.
         """
-        final, info = self._apply_all(name, infer(name, info or SeriesInfo()))
+        final, info = self._apply_all(name, infer(name, replace(info, role="") if info else SeriesInfo()))
         if _any(self._ignore, name, final) or (self._include and not _any(self._include, name, final)):
             return None
         sent_device, device = split_name(name)[0], split_name(final)[0]
@@ -68,4 +68,5 @@ def _apply(rule: SeriesRule, info: SeriesInfo, found: re.Match[str]) -> SeriesIn
         on_change=info.on_change if rule.on_change is None else rule.on_change,
         group=info.group if rule.group is None else _fill(rule.group, found),
         tags=info.tags | rule.tags,
+        role=rule.role.value if rule.role else info.role,
     )

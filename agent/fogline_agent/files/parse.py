@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Final
 
 import numpy as np
@@ -16,6 +17,7 @@ from fogline_agent.files.times import Times
 from fogline_agent.files.values import Place, Values
 from fogline_agent.files.vocabulary import only_time
 from fogline_models.method import Refused
+from fogline_models.roles.flags import names_a_flag
 
 UNTIMED_SHARE: Final = 0.01
 """A logger's odd torn line is left out. More rows than this without a time mean the column is misread."""
@@ -35,7 +37,8 @@ class Parsed:
         columns = [at for at, name in enumerate(names) if name and at not in taken and not only_time(name)]
         if others := [name for at, name in enumerate(names) if name and at not in taken and only_time(name)]:
             self._note(f"{self.label}: left out the other times in {listed(others)}")
-        self.values = Values(self.layout, columns, options)
+        self.values = Values(self.layout, columns, options, self._is_flag)
+        self._flags: dict[Place, bool] = {}
         self._times = Times(self.layout, options)
         self.rows = 0
         self.first, self.last = math.inf, -math.inf
@@ -57,6 +60,14 @@ class Parsed:
 
     def is_switch(self, place: Place) -> bool:
         return self.values.switches[place] == self.places[place]
+
+    def _is_flag(self, place: Place) -> bool:
+        """Whether words such as `wet` are readings here. Labels stand in for the name, which comes later."""
+        if place not in self._flags:
+            labels = next(islice(self.labels.keys, place[0], None))
+            name = "/".join(filter(None, [*labels, self.layout.header.names[place[1]]]))
+            self._flags[place] = names_a_flag(name)
+        return self._flags[place]
 
     def _blocks(self) -> Iterator[Block]:
         for lines, columns in self.layout.body():

@@ -10,6 +10,7 @@ _POWERS: Final = {prefix + base: (base, power) for base in _SCALED for prefix, p
 _OTHERS: Final = (
     "% °C °F K ° hPa psi inHg mmHg ppm ppb µg/m³ mg/m³ W/m² Wh/m² kWh/m² lx dB dBm dBA rpm bpm g kg N Nm"
     " m mm cm km m/s m/s² km/h mph rad/s l ml m³ l/min l/h m³/h mm/h s ms min h"
+    " L gal ft³ CCF gal/min ft³/min l/s"
 )
 _ALIASES: Final = {
     "c": "°C",
@@ -30,6 +31,11 @@ _ALIASES: Final = {
     "ug/m3": "µg/m³",
     "w/m^2": "W/m²",
     "sec": "s",
+    "gallons": "gal",
+    "liters": "L",
+    "litres": "L",
+    "gpm": "gal/min",
+    "lpm": "L/min",
 }
 _BRACKETED: Final = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 

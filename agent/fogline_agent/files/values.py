@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Final
 
@@ -17,6 +17,7 @@ from fogline_agent.files.table import Exact, quoted
 from fogline_agent.files.units import converted
 from fogline_models.core.series import LARGEST
 from fogline_models.method import Refused
+from fogline_models.roles.flags import state_of
 
 Place = tuple[int, int]
 """A key and a column: one series."""
@@ -27,7 +28,10 @@ _DECLARED: Final = re.compile(r"Decimalpoint (comma|dot|point)", re.I)
 class Values:
     """Reads `columns` of one table, a batch at a time."""
 
-    def __init__(self, layout: Layout, columns: list[int], options: ReadOptions) -> None:
+    def __init__(
+        self, layout: Layout, columns: list[int], options: ReadOptions, is_flag: Callable[[Place], bool]
+    ) -> None:
+        self._is_flag = is_flag
         self._layout, self._options = layout, options
         self.columns = columns
         self._mark: str | None = options.decimal
@@ -66,6 +70,9 @@ class Values:
         if word in SWITCH_WORDS:
             self.switches[place] += 1
             return SWITCH_WORDS[word]
+        if (raised := state_of(word)) is not None and self._is_flag(place):
+            self.switches[place] += 1
+            return float(raised)
         found = quantity(cell, "." if isinstance(cell, Exact) else self._mark or ".")
         value = found[0] if found else None
         if found and found[1]:

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from fogline_models.method import Options
 from fogline_models.records import SeriesKind
+from fogline_models.roles.role import Role
 
 FormatName = Literal[
     "plain",
@@ -55,6 +56,9 @@ class SeriesRule(Options):
         default=None, description="The unit shown with the values, which are never converted."
     )
     kind: SeriesKind | None = Field(default=None, description="How the series is watched.")
+    role: Role | None = Field(
+        default=None, description="What the series is. It wins over all other evidence."
+    )
     on_change: bool | None = Field(
         default=None, description="Whether the sender is silent while the value is steady."
     )

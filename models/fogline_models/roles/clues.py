@@ -5,22 +5,9 @@ from collections.abc import Iterable
 from typing import Final
 
 from fogline_models.records import SeriesInfo
+from fogline_models.roles.units import QUANTITY_OF_UNIT
 from fogline_models.roles.vocabulary import Word, ideas_in, read
 
-_UNITS: Final = {
-    "temperature": "°C °F K",
-    "pressure": "bar mbar psi Pa hPa kPa MPa inHg mmHg",
-    "light": "lx klx",
-    "irradiance": "W/m²",
-    "power": "W kW MW",
-    "energy": "Wh kWh MWh Wmin MJ GJ",
-    "voltage": "V mV",
-    "current": "A mA",
-    "frequency": "Hz",
-    "volume": "L l mL ml m³ gal ft³ CCF",
-    "flow": "L/min l/min L/h l/h L/s m³/h m³/min m³/s gal/min gal/h ft³/min",
-}
-_QUANTITY_OF_UNIT: Final = {unit: quantity for quantity, units in _UNITS.items() for unit in units.split()}
 _SHARES: Final = {"%": ("humidity", "battery", "light"), "ppm": ("co2", "monoxide")}
 """Units that several quantities have."""
 _CLASSES: Final = {
@@ -38,6 +25,8 @@ _CLASSES: Final = {
     "current": "current",
     "frequency": "frequency",
     "battery": "battery",
+    "battery_low": "battery",
+    "moisture": "moisture",
     "water": "volume",
     "gas": "volume",
     "volume_flow_rate": "flow",
@@ -51,7 +40,7 @@ _NAMED: Final = (
     ("current",),
 )
 """An earlier row wins: `battery`, `flow`, `light` and `current` also say which reading is meant."""
-_SAYS_LITTLE: Final = frozenset({"bare", "alarm", "level", "low", "ok"})
+_SAYS_LITTLE: Final = frozenset({"bare", "alarm", "level", "low", "ok", "input"})
 _ENTITY: Final = re.compile(
     r"(?:^|/)(binary_sensor|sensor|switch|light|fan|input_boolean|input_number|number)\.(?=\w)"
 )
@@ -97,9 +86,11 @@ class Clues:
         if self.declared in _CLASSES and not self.is_switch:
             return _CLASSES[self.declared]
         if self.unit:
-            return _QUANTITY_OF_UNIT.get(self.unit) or self.last(*_SHARES.get(self.unit, ()))
+            return QUANTITY_OF_UNIT.get(self.unit) or self.last(*_SHARES.get(self.unit, ()))
         if self.is_switch:
-            return "battery" if self.declared == "battery" or self.own_says("battery") else None
+            return (
+                "battery" if self.declared in ("battery", "battery_low") or self.own_says("battery") else None
+            )
         if self.own_says("sensor") and self.last("battery", *_NAMED[0], *_NAMED[1]) == "battery":
             return "battery"  # as in `temperature_sensor_battery`
         named = next(

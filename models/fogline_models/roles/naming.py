@@ -44,7 +44,18 @@ _EQUIPMENT: Final = (
 _NOT_AIR: Final = (*_EQUIPMENT, "battery", "water", "flow")
 """What has a temperature of its own, whichever room it stands in."""
 _PLAIN: Final = ("bare", "filler", "sensor")
-_ELECTRIC: Final = ("power", "energy", "electricity", "total", "today", "use", "meter", "home", *_PLAIN)
+_ELECTRIC: Final = (
+    "power",
+    "energy",
+    "electricity",
+    "total",
+    "today",
+    "use",
+    "meter",
+    "home",
+    "tariff",
+    *_PLAIN,
+)
 _DECLARED: Final = "declared"
 
 
@@ -71,10 +82,19 @@ def identify(name: str, info: SeriesInfo) -> Identity:
     if info.role:
         return Identity(Role(info.role), "person", "the settings say so")
     clues = Clues(name, info)
-    verdict = next((found for rule in _RULES if (found := rule(clues))), _UNSURE)
+    verdict = _verdict(clues)
     return Identity(
         verdict.role, "device" if _DECLARED in verdict.grounds else "name", _reason(clues, verdict)
     )
+
+
+def role_said(name: str, info: SeriesInfo) -> Role:
+    """The role of `identify`, without its reason."""
+    return Role(info.role) if info.role else _verdict(Clues(name, info)).role
+
+
+def _verdict(clues: Clues) -> Verdict:
+    return next((found for rule in _RULES if (found := rule(clues))), _UNSURE)
 
 
 def _reason(clues: Clues, verdict: Verdict) -> str:
@@ -83,7 +103,7 @@ def _reason(clues: Clues, verdict: Verdict) -> str:
     if _DECLARED in verdict.grounds:
         return ", and ".join([f"its device declares {clues.declared.replace('_', ' ')}", *parts])
     if clues.quantity in verdict.grounds and not clues.written(clues.quantity or ""):
-        parts.append(f"its unit is {clues.unit}" if clues.unit else f"it measures {clues.quantity}")
+        parts.append(f"its unit is {clues.unit}" if clues.unit else f"its device declares {clues.declared}")
     if verdict.role is Role.BOOKKEEPING and not parts:
         return "it is a diagnostic of its device"
     return ", and ".join(parts) or "its name and unit do not say what it is part of"
@@ -127,7 +147,7 @@ def _named_flag(clues: Clues) -> Verdict | None:
         return None if clues.own_says("activity") else Verdict(role, (hazard, "leak", "alarm"))
     if _is_rain(clues) or clues.own_says("air", "pressure", "flow", "level", "low", "current"):
         return None
-    is_wet = clues.own_says("wet") or (clues.own_says("water") and warns)
+    is_wet = clues.own_says("wet") or (clues.own_says("water") and (warns or clues.says("leak", "alarm")))
     if clues.own_says("leak") or (is_wet and not clues.says("machine", "outdoors")):
         return Verdict(Role.WATER_LEAK, ("water", "leak", "wet", "alarm"))
     return None
@@ -140,7 +160,7 @@ def _battery(clues: Clues) -> Verdict | None:
     against = ("charging", "derived", "setpoint", "current", "import", "export")
     if clues.says("storage", "solar") or (clues.own_says(*against) and not clues.declared):
         return None
-    if clues.declared not in ("", "battery"):
+    if clues.declared not in ("", "battery", "battery_low"):
         return None
     return _because(Role.BATTERY, clues)
 
@@ -185,7 +205,8 @@ def _chosen(clues: Clues) -> Verdict | None:
 def _derived(clues: Clues) -> Verdict | None:
     """A limit, a price or a peak of a quantity is not that quantity."""
     is_helper = clues.domain in ("input_number", "number") and clues.quantity not in ("volume", "energy")
-    return Verdict(Role.OTHER, ("derived",)) if clues.own_says("derived") or is_helper else None
+    ideas = ("derived", "factor", "reactive", *([] if clues.quantity == "energy" else ["peak"]))
+    return Verdict(Role.OTHER, ideas) if clues.own_says(*ideas) or is_helper else None
 
 
 def _sump(clues: Clues) -> Verdict | None:
@@ -222,7 +243,7 @@ def _piped(clues: Clues) -> Verdict | None:
 def _names_an_amount(clues: Clues) -> bool:
     amount = ("total", "today", "use", "meter")
     beside = ("water", "gas", "home", *_PLAIN, *_ROOMS, *(["level"] if clues.says("meter") else []))
-    return clues.says(*amount) and only(clues.own_words, *amount, *beside)
+    return (clues.says(*amount) or clues.kind.endswith("counter")) and only(clues.own_words, *amount, *beside)
 
 
 def _electric(clues: Clues) -> Verdict | None:
@@ -361,9 +382,9 @@ def _switched(clues: Clues) -> Verdict | None:
 _RULES: Final[tuple[Callable[[Clues], Verdict | None], ...]] = (
     _flag,
     _battery,
+    _chosen,
     _bookkeeping,
     _weather,
-    _chosen,
     _derived,
     _sump,
     _piped,

@@ -6,7 +6,6 @@ from typing import Final
 from fogline_agent.feeds.collector import UNKNOWN
 from fogline_agent.feeds.format import Format, Reader, nothing
 from fogline_agent.feeds.message import Decoded, Message
-from fogline_agent.feeds.payloads import scalar
 from fogline_models.records import SeriesInfo
 
 _MEASURED: Final = frozenset({"sensor", "binary_sensor", "switch", "fan"})
@@ -34,6 +33,6 @@ class EspHome(Format):
         """`nan` is how a sensor says that it has no value, so it is no error here."""
         if message.payload.lstrip()[:1] == b"{":
             return None
-        value = scalar(message.payload)
+        value = self.collector.scalar(message)
         fields = {} if value is None or value != value else {field: value}
         return self.collector.add(Decoded(), node, fields, None, lambda field: info)

@@ -9,6 +9,8 @@ from fogline_agent.feeds.declarations import Entity, usable_unit
 from fogline_agent.feeds.format import Format, Reader, nothing
 from fogline_agent.feeds.message import Decoded, Message
 from fogline_agent.feeds.payloads import read_object
+from fogline_models.roles.flags import state_of
+from fogline_models.roles.naming import FLAG_CLASSES
 
 _SHORT: Final = {
     "components": "cmps",
@@ -68,7 +70,7 @@ class Discovery(Format):
         entity = Entity(
             unit=usable_unit(_text(config, "unit_of_measurement")),
             state_class=_text(config, "state_class")[:32],
-            device_class=_text(config, "device_class")[:32],
+            device_class="" if _is_inverted(config) else _text(config, "device_class")[:32],
             category="config" if platform in _SETTINGS else _text(config, "entity_category")[:32],
             binary=platform in _SWITCHES,
         )
@@ -79,6 +81,13 @@ class Discovery(Format):
 def _text(config: dict[str, Any], key: str) -> str:
     value = config.get(key, config.get(_SHORT.get(key, key)))
     return value if isinstance(value, str) else ""
+
+
+def _is_inverted(config: dict[str, Any]) -> bool:
+    """Values are stored as sent, so a flag that warns with `OFF` would be read the wrong way round."""
+    warns = _text(config, "device_class") in (*FLAG_CLASSES, "battery")
+    raised = str(config.get("payload_on", config.get("pl_on", "ON")))
+    return warns and (raised == "0" or state_of(raised) is False)
 
 
 def _state_topic(config: dict[str, Any]) -> str:

@@ -32,6 +32,7 @@ _ATTRIBUTES: Final = {
     "device_class": "device_class",
 }
 _ON_CHANGE: Final = SeriesInfo(on_change=True)
+_SWITCH: Final = SeriesInfo(kind="switch", on_change=True)
 
 
 class Statestream(Format):
@@ -80,9 +81,14 @@ class Statestream(Format):
         topic = message.topic.removesuffix(attribute) + "state"
         known = self.collector.declared.get(topic, "") or Entity()
         given = usable_unit(text) if attribute == "unit_of_measurement" else text[:32]
-        if self.collector.declared.declare(topic, "", replace(known, **{_ATTRIBUTES[attribute]: given})):
+        entity, out = replace(known, **{_ATTRIBUTES[attribute]: given}), Decoded()
+        if self.collector.declared.declare(topic, "", entity):
             self.collector.learned()
-        return Decoded()
+            domain, name = topic.split("/")[-3:-1]
+            if domain == "binary_sensor":  # its state came first, and the next may be months away
+                series = f"{domain}.{name}/state"
+                out.described[series] = entity.improve(series, _SWITCH)
+        return out
 
     def _other(self, message: Message) -> Decoded | None:
         """Home-made devices also publish below `homeassistant/`, on topics that their discovery names."""

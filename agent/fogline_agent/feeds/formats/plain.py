@@ -1,10 +1,11 @@
 """Plain JSON and bare numbers: an object on topic T gives `T/<key>`, and a number on T gives `T`."""
 
+from functools import partial
 from typing import Any
 
 from fogline_agent.feeds.collector import Collector, switch_word
 from fogline_agent.feeds.message import Decoded, Message
-from fogline_agent.feeds.payloads import number, scalar
+from fogline_agent.feeds.payloads import number
 from fogline_agent.feeds.times import read_time
 
 
@@ -25,7 +26,7 @@ def read_document(collector: Collector, message: Message, document: Any, quoted:
 
 
 def read_bare(collector: Collector, message: Message) -> Decoded | None:
-    value = scalar(message.payload)
+    value = collector.scalar(message)
     return None if value is None else collector.add(Decoded(), "", {message.topic: value}, None)
 
 
@@ -37,10 +38,11 @@ def _read_object(
     try:
         collector.add(out, message.topic, document, time)
     except TypeError:  # not flat numbers alone, which is the case worth making fast
-        fields = collector.flatten(out, document, _quoted if quoted else switch_word)
+        fields = collector.flatten(out, document, partial(_text, collector, message.topic, quoted))
         collector.add(out, message.topic, fields, time)
 
 
-def _quoted(field: str, text: str) -> float | None:
-    value = number(text.strip())
-    return switch_word(field, text) if value is None else value
+def _text(collector: Collector, topic: str, quoted: bool, field: str, text: str) -> float | None:
+    value = number(text.strip()) if quoted else None
+    value = switch_word(field, text) if value is None else value
+    return collector.flag_word(topic, field, text) if value is None else value

@@ -6,7 +6,7 @@ from typing import Final
 from fogline_agent.feeds.catalog import Catalog
 from fogline_agent.feeds.format import Format, Reader, nothing
 from fogline_agent.feeds.message import Decoded, Message
-from fogline_agent.feeds.payloads import SWITCH_WORDS, scalar, word
+from fogline_agent.feeds.payloads import SWITCH_WORDS, word
 
 _IGNORED: Final = frozenset({"command", "set", "announce", "info", "settings", "input_event", "longpush"})
 _CONTACT: Final = {"open": True, "close": False}
@@ -26,6 +26,14 @@ _FIELDS: Final = Catalog(
     (r"humidity|ext_humidity\.\d|pos", "%", "gauge"),
     ("lux", "lx", "gauge"),
     (r"input\.\d|overtemperature|vibration", "", "switch"),
+    classes={
+        "flood": "moisture",
+        "smoke": "smoke",
+        "gas": "gas",
+        "battery": "battery",
+        "motion": "motion",
+        "sensor.state": "opening",
+    },
 )
 
 
@@ -43,7 +51,7 @@ class ShellyGen1(Format):
         return self.collector.announce(Decoded(), device, SWITCH_WORDS.get(word(message.payload)))
 
     def _value(self, device: str, field: str, message: Message) -> Decoded:
-        value = scalar(message.payload)
+        value = self.collector.scalar(message)
         if value is None and field == "sensor.state":
             value = _CONTACT.get(word(message.payload))
         return self.collector.add(Decoded(), device, {} if value is None else {field: value}, None, _FIELDS)

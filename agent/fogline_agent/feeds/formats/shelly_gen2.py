@@ -38,6 +38,12 @@ _FIELDS: Final = Catalog(
     ("rh|current_pos", "%", "gauge"),
     ("lux", "lx", "gauge"),
     on_change=True,
+    classes={
+        r"smoke:\d+\.alarm": "smoke",
+        r"flood:\d+\.alarm": "moisture",
+        r"battery\.percent": "battery",
+        "rh": "humidity",
+    },
 )
 
 

@@ -26,7 +26,9 @@ _NOT_READINGS: Final = re.compile(
 _CHANNEL: Final = r"(?:\.\d+)?"
 _SENSORS: Final = Catalog(
     (r"ZbReceived\..*\.Power", "", "switch"),
-    (r"LinkQuality|BatteryPercentage|BatteryVoltage|RSSI|ESP32\.Temperature", "", "diagnostic"),
+    ("BatteryPercentage", "%", "diagnostic"),
+    (r"LinkQuality|BatteryVoltage|RSSI|ESP32\.Temperature", "", "diagnostic"),
+    (r"ZbReceived\..*\.(?:Water|Fire|CO|Gas)", "", "switch"),
     (rf"ENERGY\.(?:Total|TotalTariff|ExportActive|ImportActive){_CHANNEL}", "kWh", "counter"),
     (rf"ENERGY\.Today(?:SumImport|SumExport)?{_CHANNEL}", "kWh", "daily_counter"),
     (rf"ENERGY\.Yesterday{_CHANNEL}", "kWh", "diagnostic"),
@@ -43,6 +45,15 @@ _SENSORS: Final = Catalog(
     (r"(?:Sea)?Pressure", "hPa", "gauge"),
     (r"Illuminance", "lx", "gauge"),
     (r"CarbonDioxide|eCO2", "ppm", "gauge"),
+    classes={
+        "BatteryPercentage": "battery",
+        "Humidity": "humidity",
+        "CarbonDioxide": "carbon_dioxide",
+        r"ZbReceived\..*\.Water": "moisture",
+        r"ZbReceived\..*\.Fire": "smoke",
+        r"ZbReceived\..*\.CO": "carbon_monoxide",
+        r"ZbReceived\..*\.Gas": "gas",
+    },
 )
 _STATES: Final = Catalog(
     ("UptimeSec", "s", "diagnostic"), (r"Wifi\.Signal", "dBm", "diagnostic"), otherwise="diagnostic"

@@ -20,6 +20,8 @@ from fogline_agent.feeds.payloads import SWITCH_WORDS, number, read_object, word
 from fogline_agent.feeds.tables import remember
 from fogline_agent.feeds.times import read_time
 from fogline_models.records import SeriesInfo
+from fogline_models.roles.kinds import kind_said
+from fogline_models.roles.units import QUANTITY_OF_UNIT
 
 REPLAY_S: Final = 90.0
 """How long after a restart the bridge may replay its cache; for Home Assistant it first waits 30 s."""
@@ -44,12 +46,37 @@ _FIELDS: Final = Catalog(
     ("pressure", "hPa", "gauge"),
     ("illuminance_lux", "lx", "gauge"),
     ("co2", "ppm", "gauge"),
+    ("water_consumed", "L", "counter"),
     on_change=True,
 )
+_FLAG_CLASSES: Final = {
+    "water_leak": "moisture",
+    "smoke": "smoke",
+    "gas": "gas",
+    "carbon_monoxide": "carbon_monoxide",
+    "battery_low": "battery_low",
+    "occupancy": "occupancy",
+    "presence": "presence",
+    "contact": "opening",
+    "tamper": "tamper",
+}
+_NUMBER_CLASSES: Final = {
+    "battery": "battery",
+    "temperature": "temperature",
+    "local_temperature": "temperature",
+    "humidity": "humidity",
+    "soil_moisture": "moisture",
+    "co2": "carbon_dioxide",
+    "illuminance": "illuminance",
+    "illuminance_lux": "illuminance",
+    "water_consumed": "water",
+}
+"""Device classes by an expose's name. Its property is that name, and then any endpoint."""
 _CELL: Final = SeriesInfo("mV", "diagnostic", on_change=True)
 
 
 class Exposed(Struct):
+    name: str | None = None
     property: str | None = None
     unit: str | None = None
     category: str | None = None
@@ -71,7 +98,7 @@ class Zigbee2Mqtt(Format):
     def __init__(self, collector: Collector) -> None:
         super().__init__(collector)
         self._exposed: dict[str, dict[str, dict[str, list[str]]]] = {}
-        """Unit and category by base topic, device and property."""
+        """Unit and category, and then any other name, by base topic, device and property."""
         self._last: dict[str, int] = {}
         """A digest of the last message on each topic."""
 
@@ -126,13 +153,18 @@ class Zigbee2Mqtt(Format):
             value = {"true": True, "false": False}.get(text, number(text))
             document = {attribute: text if value is None else value} if device else {}
         exposed = self._exposed.get(base, {}).get(device, {})
-        found = self.collector.flatten(out, document, _state_word)
+        found = self.collector.flatten(out, document, partial(self._word, device))
         fields = {path: value for path, value in found.items() if _is_reading(path, exposed)}
         seen = document.get("last_seen")
         if fields:
             out.stale = self._is_replay(message, fields, seen)
         time = read_time(seen, message.arrival, self.collector.zone)
         return self.collector.add(out, device, fields, time, partial(_describe, exposed, fields))
+
+    def _word(self, device: str, field: str, text: str) -> float | None:
+        if field == "state" or field.startswith("state_"):
+            return _STATE_WORDS.get(text.lower())
+        return self.collector.flag_word(device, field, text)
 
     def _is_replay(self, message: Message, fields: Fields, seen: object) -> bool:
         """With `last_seen` a repeat is certain. Without it, a repeat counts as one only after a restart."""
@@ -146,14 +178,11 @@ class Zigbee2Mqtt(Format):
 
 def _properties(exposes: list[Exposed]) -> Iterator[tuple[str, list[str]]]:
     for each in exposes:
-        if each.property and (each.unit or each.category):
-            yield each.property, [usable_unit(each.unit), each.category or ""]
+        renamed = each.name != each.property and each.name in _FLAG_CLASSES | _NUMBER_CLASSES
+        if each.property and (each.unit or each.category or renamed):
+            yield each.property, [usable_unit(each.unit), each.category or "", *([each.name or ""] * renamed)]
         elif not each.property:
             yield from _properties(each.features or [])
-
-
-def _state_word(field: str, text: str) -> float | None:
-    return _STATE_WORDS.get(text.lower()) if field == "state" or field.startswith("state_") else None
 
 
 def _is_reading(field: str, exposed: dict[str, list[str]]) -> bool:
@@ -163,8 +192,14 @@ def _is_reading(field: str, exposed: dict[str, list[str]]) -> bool:
 
 def _describe(exposed: dict[str, list[str]], fields: Fields, field: str) -> SeriesInfo:
     """Undeclared, `voltage` is a cell's millivolts if too high for the mains, or beside a battery."""
-    info = _FIELDS(field)
+    unit, category, *name = exposed.get(field, ["", ""])
+    classes = _FLAG_CLASSES if isinstance(fields[field], bool) else _NUMBER_CLASSES
+    info = replace(_FIELDS(field), declared=classes.get(name[0] if name else field, ""))
     if field in exposed:
-        unit, category = exposed[field]
-        return replace(info, unit=unit or info.unit, kind="diagnostic" if category else info.kind)
+        kind = (
+            kind_said(field, unit)
+            if info.kind == "gauge" and QUANTITY_OF_UNIT.get(unit) == "volume"
+            else info.kind
+        )
+        return replace(info, unit=unit or info.unit, kind="diagnostic" if category else kind)
     return _CELL if field == "voltage" and ("battery" in fields or fields[field] > 1000) else info

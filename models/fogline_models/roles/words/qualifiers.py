@@ -18,9 +18,9 @@ QUALIFIERS: Final = {
         deteccion | allarme rilevatore rivelatore rilevato rilevata""",
     "upkeep": """test selftest testing tamper tampered fault trouble problem error mute muted silence silenced
         hush siren buzzer led enable enabled armed online connected connectivity available update preheat life
-        lifetime expired density concentration valve relay machine fan extractor reset | sabotage manipulation
-        storung fehler stumm sirene dichte ventil | storing fout klep | defaut erreur panne vanne densite
-        autoprotection | prueba fallo averia sabotaje sirena valvula densidad | prova guasto errore
+        lifetime expired density concentration valve relay machine fan extractor reset output | sabotage
+        manipulation storung fehler stumm sirene dichte ventil | storing fout klep | defaut erreur panne vanne
+        densite autoprotection | prueba fallo averia sabotaje sirena valvula densidad | prova guasto errore
         manomissione valvola densita""",
     "low": """low empty | niedrig schwach leer | laag leeg zwak | faible basse | baja bajo | scarica bassa
         | lowbat""",
@@ -35,17 +35,29 @@ QUALIFIERS: Final = {
     "stage": """stage speed turbo boost bypass enthalpic | stufe enthalpie enthalpisch | stand | vitesse
         enthalpique | velocidad entalpico entalpica | velocita""",
     "derived": """delta diff difference differential offset calibration compensation correction limit
-        threshold trend change error price cost factor sensitivity max maximum min minimum peak apparent
-        reactive yesterday | differenz kalibrierung grenze grenzwert schwelle preis kosten faktor spitze
-        blindleistung scheinleistung gestern | verschil kalibratie limiet drempel prijs piek gisteren | ecart
-        limite seuil prix cout facteur apparente hier | diferencia umbral precio coste costo maxima minima
-        reactiva aparente ayer | differenza soglia prezzo fattore massima reattiva ieri""",
-    "total": """total lifetime cumulative | gesamt summe zahlerstand | totaal totale meterstand | cumul cumule
-        index | acumulado acumulada | cumulato""",
-    "today": """today daily | heute tages taglich | vandaag dagelijks | aujourd hui jour journalier quotidien
+        threshold trend change error price cost sensitivity max maximum min minimum yesterday | differenz
+        kalibrierung grenze grenzwert schwelle preis kosten gestern | verschil kalibratie limiet drempel prijs
+        gisteren | ecart limite seuil prix cout hier | diferencia umbral precio coste costo maxima minima ayer
+        | differenza soglia prezzo massima ieri""",
+    "peak": "peak | spitze | piek | pointe | punta | picco",
+    "reactive": """reactive apparent | blindleistung scheinleistung | reactief | apparente | reactiva aparente
+        | reattiva""",
+    "factor": "factor | faktor | | facteur | | fattore",
+    "statistic": """avg average mean remaining net | mittel durchschnitt verbleibend | gemiddeld resterend
+        | moyenne restante | media promedio | rimanente""",
+    "tariff": """tariff normal peak off_peak low high | tarif ht nt | tarief dal normaal laag hoog
+        | heures_creuses heures_pleines hc hp | tarifa valle llano punta | tariffa fascia""",
+    "serial": "id seq ts epoch version device_id",
+    "input": "input switch | eingang | ingang | | entrada",
+    "day": "day | tag | dag | | dia",
+    "total": """lifetime cumulative ~total delivered returned | summe zahlerstand ~gesamt | totaal totale
+        meterstand geleverd | cumul cumule index | acumulado acumulada | cumulato | extra_device_delivered
+        electricity_delivered electricity_returned""",
+    "today": """daily ~today | heute tages taglich | vandaag dagelijks | aujourd hui jour journalier quotidien
         | hoy diario diaria | oggi giorno giornalier""",
     "use": """consumption consumed usage use used delivered demand | verbrauch | verbruik gebruik geleverd
-        | consommation conso | consumo | consumi | currently_delivered extra_device_delivered""",
-    "meter": """meter smartmeter | zahler zahlerstand | meterstand teller | compteur | contador medidor
-        | contatore | gazpar""",
+        | consommation conso | consumo | consumi | currently_delivered extra_device_delivered
+        electricity_delivered""",
+    "meter": """meter smartmeter counter | zahler zahlerstand | meterstand teller | compteur | contador
+        medidor | contatore | gazpar""",
 }

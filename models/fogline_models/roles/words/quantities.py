@@ -19,7 +19,8 @@ QUANTITIES: Final = {
         | radiacion_solar | irraggia radiazione_solare""",
     "power": """~power ~watt kw pwr | leistung | vermogen | puissance | potencia | potenza | apower papp
         sinsts currently_delivered currently_returned""",
-    "energy": "energy wh kwh mwh yield | energie ertrag | opbrengst | | energia | | aenergy",
+    "energy": """energy wh kwh mwh yield ~energ | energie ertrag | opbrengst | | energia | | aenergy
+        electricity_delivered electricity_returned""",
     "electricity": """electricity electric elec | strom elektrizitat | stroom elektriciteit elektra
         | electricite electrique | electricidad electrico electrica | elettricita elettrico elettrica""",
     "current": """current amp ampere | strom stromstarke | stroom stroomsterkte | courant intensite
@@ -27,7 +28,7 @@ QUANTITIES: Final = {
     "voltage": "voltage ~volt mv | spannung | spanning | tension | voltaje | tensione voltaggio",
     "frequency": "frequency freq hz | frequenz | frequentie | frequence | frecuencia | frequenza",
     "flow": """flow flowrate rate lpm gpm | durchfluss durchlauf fluss volumenstrom | debiet doorstroming
-        doorstroom | debit | caudal flujo | portata flusso""",
+        doorstroom | debit | caudal flujo | portata flusso | lph""",
     "volume": """volume m3 ft3 liter litre gallon gal | volumen kubikmeter | kuub | | litro galon galones
         | litri galloni""",
     "level": """level percent percentage pct | stand pegel fullstand prozent stufe | niveau peil procent

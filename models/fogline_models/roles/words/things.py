@@ -24,7 +24,7 @@ THINGS: Final = {
         importee | importacion importada | prelievo prelevata importazione importata""",
     "export": """export exported feed_in returned | einspeis | teruglever teruggeleverd | injection injectee
         exportation exportee | exportacion exportada inyeccion vertido | immissione immessa esportazione
-        esportata | currently_returned""",
+        esportata | currently_returned electricity_returned""",
     "solar": """solar pv photovolta inverter mppt | wechselrichter balkonkraftwerk | zonne zonnepanelen
         omvormer | solaire onduleur | inversor fotovolta | solare | pvinverter solarcharger opendtu""",
     "storage": """soc storage home_battery house_battery powerwall ups bms car ev vehicle bike ebike scooter

@@ -1,0 +1,51 @@
+"""What a name says of a series' kind. `energy` may be a total or an interval's share, so it stays a gauge."""
+
+from typing import Final
+
+from fogline_models.records import SeriesInfo, SeriesKind
+from fogline_models.roles.clues import Clues, only
+from fogline_models.roles.naming import role_said
+from fogline_models.roles.role import Role
+from fogline_models.roles.vocabulary import ideas_in
+
+_NOT_RUNNING: Final = ("power", "derived", "statistic", "flow", "weather")
+_PIPED: Final = (Role.WATER_METER, Role.GAS_METER)
+
+
+def kind_said(name: str, unit: str) -> SeriesKind:
+    """The kind that a name states, given its unit if that is known."""
+    clues = Clues(name, SeriesInfo(unit))
+    is_serial = clues.own_says("serial") and all(word.ideas & {"serial", "bare"} for word in clues.own_words)
+    if clues.own_says("bookkeeping") or is_serial:
+        return "diagnostic"
+    if clues.own_says(*_NOT_RUNNING) or not _is_amount(name, clues):
+        return "gauge"
+    if clues.own_says("today"):
+        return "daily_counter"
+    is_dial = clues.quantity != "energy" and clues.says("meter") and not clues.own_says("use", "day")
+    return "counter" if clues.own_says("total") or is_dial else "gauge"
+
+
+def may_count(name: str, unit: str) -> bool:
+    """Whether it is an amount of energy, water or gas, which its values may show to be a running total."""
+    return _is_amount(name, Clues(name, SeriesInfo(unit)))
+
+
+def counter_kind(name: str) -> SeriesKind:
+    """Which kind of counter a series is, once it is known to be one."""
+    field = name.removesuffix("/state").rpartition("/")[2]
+    return "daily_counter" if ideas_in(field) & {"today", "day"} else "counter"
+
+
+def _is_amount(name: str, clues: Clues) -> bool:
+    if clues.quantity == "energy" or (not clues.unit and clues.own_says("energy")):
+        return True
+    if clues.quantity not in (None, "volume"):
+        return False
+    if (
+        clues.quantity == "volume"
+        and clues.own_says("total", "today")
+        and only(clues.own_words, "total", "today", "volume")
+    ):
+        return not clues.says("machine")
+    return clues.says("water", "gas") and role_said(name, SeriesInfo(clues.unit, "counter")) in _PIPED

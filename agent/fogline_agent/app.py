@@ -23,6 +23,7 @@ from fogline_agent.services.sync.service import Sync
 from fogline_agent.services.sync.trial import Trial
 from fogline_agent.services.systemd import Watchdog
 from fogline_agent.services.training.schedule import LocalTraining
+from fogline_agent.services.weekly_summary import WeeklySummary
 from fogline_agent.settings import Settings
 from fogline_agent.store.folder import DataFolder
 
@@ -54,13 +55,15 @@ class App:
         training = LocalTraining(settings, folder, loop, storage, models, detectors)
         trial = Trial(settings, storage, troubles, models, detectors)
         sync = Sync(settings, folder, loop, storage, models, detectors, trial)
+        courier = Courier(settings.notify, settings.name, storage)
+        WeeklySummary(loop, storage, detectors, status, [brokers.post_summary, courier.post_summary])
         listeners += [
             StorageHealth(settings.storage, folder, loop, storage, detectors),
             brokers,
             training,
             Watchdog(),
             sync,
-            Courier(settings.notify, settings.name, storage),
+            courier,
         ]
         if settings.notify.home_assistant.enabled:
             listeners.append(HomeAssistant(settings, storage, detectors, status, brokers.publish_retained))

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from fogline_agent import plugins
-from fogline_agent.api import feedback, routes, sync, transfer
+from fogline_agent.api import feedback, routes, sync, transfer, weekly
 from fogline_agent.api.access import Access
 from fogline_agent.api.context import running
 from fogline_agent.api.guard import Guard
@@ -32,7 +32,7 @@ def create_app(gateway: Gateway, access: Access | None = None) -> FastAPI:
     app.add_middleware(Guard, access=access or Access(None))
     app.get("/healthz")(health)
     app.get("/metrics", response_class=Response)(metrics)
-    general = [("alerts", feedback), ("transfer", transfer), ("fleet", sync)]
+    general = [("alerts", feedback), ("summary", weekly), ("transfer", transfer), ("fleet", sync)]
     for name, module in *general, *plugins.modules("routes"):  # first, so that /alerts/{id} hides none
         app.include_router(module.router, prefix="/api/v1", tags=[name])
     app.include_router(routes.router, prefix="/api/v1", tags=["gateway"])

@@ -29,7 +29,19 @@ def build(only_run: bool = False) -> "typer.Typer":
     for name in (
         ("run",)
         if only_run
-        else ("demo", "run", "ask", "series", "scan", "replay", "feedback", "devices", "transfer", "fleet")
+        else (
+            "demo",
+            "run",
+            "ask",
+            "series",
+            "scan",
+            "summary",
+            "replay",
+            "feedback",
+            "devices",
+            "transfer",
+            "fleet",
+        )
     ):
         importlib.import_module(f"{__name__}.{name}").register(app)
     for _, module in () if only_run else plugins.modules("cli"):

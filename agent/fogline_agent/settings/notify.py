@@ -44,6 +44,7 @@ class ReceiverSettings(Options):
         default=[], description="If given, only alerts on these series are sent; `*` stands for any text."
     )
     resolved: bool = Field(default=True, description="Whether the end of an alert is sent too.")
+    weekly_summary: bool = Field(default=False, description="Whether it gets the summary each Monday.")
 
     @model_validator(mode="after")
     def _has_one_url(self) -> Self:

@@ -12,7 +12,7 @@ from starlette.responses import Response
 from fogline_agent import plugins
 from fogline_agent.errors import Failed
 from fogline_agent.runtime.gateway import Gateway
-from fogline_agent.web import devices, incidents, models, overview, reference, series
+from fogline_agent.web import devices, incidents, models, overview, reference, series, summary
 from fogline_agent.web.view import View, Visit, link
 from fogline_models import pages
 from fogline_models.method import NotFound, Refused
@@ -59,6 +59,7 @@ def _listed() -> list[View]:
         overview.VIEW,
         incidents.ALL,
         incidents.NOTES,
+        summary.VIEW,
         *(module.VIEW for _, module in plugins.modules("view")),
         models.VIEW,
     ]

@@ -42,5 +42,15 @@ def test_the_report_stands_alone_and_keeps_names_as_text(file, tmp_path):
     assert "<script src" not in page and '<link rel="stylesheet' not in page
 
 
+def test_a_harmless_novelty_is_counted_and_listed_apart_from_alerts(file, tmp_path):
+    file.write_text(file.read_text().replace("tank/level", "weather/wind_speed"))
+    plain = fogline("scan", file, "--json", "--report", tmp_path / "scan.html")
+    assert plain.rows == [] and "0 alerts and 1 note (--notes" in plain.stderr
+    (noted,) = fogline("scan", file, "--notes", "--json").rows
+    assert set(noted) >= FIELDS and noted["time"] == iso(START + 2500 * 60)
+    alerts, notes = (tmp_path / "scan.html").read_text().split("<h2>Notes")
+    assert "wind_speed rose to" in notes and "wind_speed rose to" not in alerts
+
+
 def test_a_missing_file_is_named(tmp_path):
     assert "gone.csv" in fogline("scan", tmp_path / "gone.csv", status=2).stderr

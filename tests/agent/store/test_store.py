@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from fogline_agent.errors import Failed
 from fogline_agent.settings import StorageSettings
 from fogline_agent.store import Store, journal, raw, retention
-from fogline_models.records import Interval, Output, Record, Rewind, Run
+from fogline_agent.store.salvage import salvage
+from fogline_models.records import Alert, Interval, Output, Record, Rewind, Run
 
 DAY_S = 86400.0
 numbers = st.floats(-1e30, 1e30)
@@ -130,6 +131,19 @@ def test_at_the_size_cap_the_oldest_raw_readings_go_first_and_states_never():
         assert counts(store)[1:] == [100, 100, 100, 100]
         retention.shrink(store, 0)
         assert counts(store) == [0, 0, 0, 100, 100]
+
+
+def test_notes_are_kept_apart_from_alerts_are_salvaged_and_once_over_give_way_at_the_cap(tmp_path):
+    alert, over, lasting = (
+        Alert(name, "spike", "a/b", [], state, "info", at, at, None, 1.0, "", {})
+        for at, name, state in ((1.0, "a", "resolved"), (2.0, "b", "resolved"), (3.0, "c", "firing"))
+    )
+    with new_store() as old, contextlib.closing(Store(tmp_path / "new")) as store:
+        write(old, alerts=[alert], notes=[over, lasting])
+        salvage(old.path, store)
+        assert (store.alerts(), store.notes(), store.notes("firing")) == ([alert], [over, lasting], [lasting])
+        assert retention.shrink(store, 0) == ["notes"]
+        assert (store.alerts(), store.notes()) == ([alert], [lasting])
 
 
 def test_a_database_of_a_newer_format_is_refused_and_left_alone(tmp_path):

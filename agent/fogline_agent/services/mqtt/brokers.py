@@ -146,9 +146,13 @@ class Brokers(Listener):
         alerts = [_post_of("alert", alert) for alert in output.notices]
         notes = [_post_of("note", note) for note in output.noted]
         for post in (*alerts, *output.posts, *notes):
-            self.post(post)
+            self._post(post)
 
-    def post(self, post: Post) -> None:
+    def post_summary(self, summary: dict[str, Any]) -> None:
+        """Inside the transaction that stores it."""
+        self._post(Post("summary", to_json(summary), retain=True))
+
+    def _post(self, post: Post) -> None:
         """Put a message in each broker's lane of the outbox, inside a transaction."""
         for outlet in self._outlets:
             self._storage.store.outbox.add(outlet.lane, post.payload, self._prefix + post.topic, post.retain)

@@ -34,6 +34,7 @@ class Lane:
     def __init__(self, name: str, settings: ReceiverSettings, send: Send) -> None:
         self.name = name
         self.key = LANE + name
+        self.wants_summaries = settings.weekly_summary
         self.fault: str | None = None
         self.given_up = 0
         self.done: deque[Outgoing] = deque()
@@ -114,6 +115,12 @@ class Courier(Listener):
                 self._storage.store.outbox.add(
                     lane.key, to_json(alert_row(alert) | {"gateway": self._gateway})
                 )
+
+    def post_summary(self, summary: dict[str, Any]) -> None:
+        """Inside the transaction that stores it."""
+        for lane in self._lanes:
+            if lane.wants_summaries:
+                self._storage.store.outbox.add(lane.key, to_json(summary | {"gateway": self._gateway}))
 
     def committed(self, output: Output) -> None:
         if output.notices:

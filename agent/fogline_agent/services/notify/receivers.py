@@ -1,4 +1,4 @@
-"""Sends one alert to a webhook, or to a service through Apprise. Both block."""
+"""Sends one alert or summary to a webhook, or to a service through Apprise. Both block."""
 
 import hashlib
 import json
@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from fogline_agent.settings.notify import ReceiverSettings, WebhookSettings
+from fogline_agent.weekly.summary import KIND as SUMMARY
 from fogline_models.method import Refused
 
 TIMEOUT_S = 15.0
@@ -60,11 +61,16 @@ def _service(name: str, url: str) -> Any:
 
 
 def _notify(service: Any, payload: bytes) -> None:
-    alert = json.loads(payload)
-    ended = alert["state"] == "resolved"
-    title = f"{'Resolved' if ended else alert['severity'].capitalize()}: {alert['series']}"
-    tone = "success" if ended else _TONES[alert["severity"]]
-    advice = None if ended else alert["evidence"].get("advice")
-    body = f"{alert['message']}\n{advice}" if advice else alert["message"]
+    title, body, tone = _worded(json.loads(payload))
     if not service.notify(body, " ".join(title.split()), tone, body_format="text"):
         raise Undelivered("does not take the notification; `apprise -vv -b test URL` shows why")
+
+
+def _worded(sent: dict[str, Any]) -> tuple[str, str, str]:
+    """The title, body and tone of an alert or a summary."""
+    if sent["kind"] == SUMMARY:
+        return sent["title"], sent["message"], "info"
+    if sent["state"] == "resolved":
+        return f"Resolved: {sent['series']}", sent["message"], "success"
+    body = "\n".join(filter(None, [sent["message"], sent["evidence"].get("advice")]))
+    return f"{sent['severity'].capitalize()}: {sent['series']}", body, _TONES[sent["severity"]]

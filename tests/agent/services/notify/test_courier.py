@@ -134,6 +134,22 @@ def test_apprise_sends_the_sentence_and_tries_again(office, receiver):
         office.start(apprise=[{"url": "nothing://s3cret"}])
 
 
+def test_apprise_says_what_to_do_while_it_matters_and_sends_a_summary_as_text(office, receiver):
+    office.start(apprise=[{"url": f"json://{receiver.address}/", "weekly_summary": True}])
+    warm = [alert("a"), alert("a", "resolved")]
+    for each in warm:
+        each.evidence["advice"] = "Check its door."
+    office.raise_alerts(*warm)
+    with office.store.transaction():
+        office.courier.post_summary({"kind": "weekly_summary", "title": "The week", "message": "No alerts."})
+    office.drain()
+    assert [(each["title"], each["message"].splitlines()) for each in receiver.taken] == [
+        ("Warning: freezer/power", ["it is <b>warm</b>", "Check its door."]),
+        ("Resolved: freezer/power", ["it is <b>warm</b>"]),
+        ("The week", ["No alerts."]),
+    ]
+
+
 @pytest.mark.parametrize(
     ("table", "words"),
     [

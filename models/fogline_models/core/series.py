@@ -105,6 +105,11 @@ class Series:
         self.device, self.field = split_name(name)
         self.info = info
         self.on_change = info.on_change
+        self.uneven = False
+        """Its pace changes with its value, so its summaries weigh readings by time."""
+        self.rest: float | None = None
+        """The level at which it waits in silence. The habits method learns these two, and `on_change` where
+        the description lacks it."""
         self.rate = _rate_for(info)
         self.role: str = "other"
         self.role_from: str = "name"
@@ -140,6 +145,10 @@ class Series:
     def forget(self) -> None:
         self.count, self.last = 0, -math.inf
         self.tally, self.rate = Tally(), _rate_for(self.info)
+
+    def holds(self) -> bool:
+        """Whether its silence means "no change", by its description or by what it has shown."""
+        return self.on_change or self.rest is not None
 
     def clock(self, now: float) -> float:
         """The series' own time at arrival time `now`: it runs on from its newest reading."""

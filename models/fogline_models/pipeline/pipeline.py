@@ -102,10 +102,11 @@ class Pipeline:
             series.first = time
         if series.rate is not None:
             value = series.rate.feed(time, value)
-        if series.on_change and series.count > 0:
+        timed = series.on_change or series.uneven
+        if timed and series.count > 0:
             self._hold(series, time, series.value if series.rate is None else value)
         if time >= tally.end:
-            self._close(series)
+            self._emit(series)
             tally.open(time)
         if value == value and (self.paused is None or not self.paused(series)):
             series.suspect = False
@@ -117,7 +118,7 @@ class Pipeline:
                 if series.suspect:
                     break
             if not series.suspect:
-                tally.add(value, INSTANT_S if series.on_change else 1.0)
+                tally.add(value, INSTANT_S if timed else 1.0)
                 tally.count += 1
                 series.value = value
         else:
@@ -251,19 +252,37 @@ class Pipeline:
             self.attach(series, name)
 
     def _hold(self, series: Series, time: float, held: float) -> None:
-        """Weigh a change-only sender's value by how long it held. A counter's is its rate over the gap."""
-        if (series.suspect and series.rate is None) or held != held or time - series.last > HOLD_S:
+        """Weigh a value by how long it held. A counter's is its rate over the gap.
+
+        Of a silence that may be an outage, an uneven sender's value fills only the intervals at the ends.
+        """
+        if (series.suspect and series.rate is None) or held != held:
             return
         tally, since = series.tally, series.last
+        if series.uneven and tally.weight == 0.0:
+            since = max(since, tally.end)  # closing it has weighed the value that far
+        if not series.on_change or time - series.last > HOLD_S:
+            if not series.uneven:
+                return
+            if time >= tally.end:
+                self._close(series)
+                tally.open(time)
+                since = tally.start
         while since < time:
             if since >= tally.end:
-                self._close(series)
+                self._emit(series)
                 tally.open(since)
             until = min(time, tally.end)
             tally.add(held, until - since)
             since = until
 
     def _close(self, series: Series) -> None:
+        tally = series.tally
+        if series.uneven and tally.weight > 0.0 and not series.suspect and series.last >= tally.start:
+            tally.add(series.value, tally.end - series.last)
+        self._emit(series)
+
+    def _emit(self, series: Series) -> None:
         if series.tally.weight == 0.0:
             return
         series.tally.count = max(series.tally.count, 1)  # a held value counts once

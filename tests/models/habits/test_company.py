@@ -61,14 +61,16 @@ def test_patterns_are_mined_from_one_idle_moment_to_the_next():
 
 def test_the_appliance_in_company_it_never_keeps_is_named():
     home = SimulatedHome()
-    home.daily("tv", range(23), [19], 180, 80)
-    home.daily("lamp", range(23), [20], 60, 40)
+    home.daily("tv", range(24), [19], 180, 80)
+    home.daily("lamp", range(24), [20], 60, 40)
     home.daily("tv", range(22), [10], 60, 80)
     home.daily("iron", range(0, 22, 2), [17], 30)
     home.use("iron", 22, 18.5, 30)
     home.use("tv", 22, 18.4, 20, 80)
+    home.use("iron", 23, 18.5, 30)  # the model has not seen the first meeting, and would deny it
+    home.use("tv", 23, 18.4, 20, 80)
     home.play(21)
-    (alert,) = home.play(23, train=False)
+    (alert,) = home.play(24, train=False)
     assert (alert.kind, alert.series, alert.related) == ("odd_company", "iron/power", ["tv/power"])
     assert alert.message == "iron is on together with tv, which has not happened in its 11 uses over 21 days"
 

@@ -61,10 +61,20 @@ def test_a_new_habit_is_learned_and_an_old_one_fades():
     home.daily("kettle", range(14), [14], 3)
     home.daily("kettle", range(14, 70), [4], 3)
     home.play(14)
-    assert kinds(home.play(21)) == ["odd_hour"] * 7
+    assert kinds(home.play(21)) == ["odd_hour"]
+    assert kinds(home.site.notes()) == ["odd_hour"] * 6
     assert home.play(70) == []
     rates = describe(home.learned, home.site.zone)[0]["switch_ons_by_hour"]["weekdays"]
     assert sum(rates[12:16]) / sum(rates[2:6]) < 0.6 * 14 / 56
+
+
+def test_a_late_evening_is_a_note_and_the_small_hours_are_not():
+    home = with_kettle(18)
+    home.use("kettle", 15, 23, 3)
+    home.use("kettle", 17, 1.5, 3)
+    home.play(14)
+    assert [alert.time for alert in home.play(18)] == [home.time(17, 1.5)]
+    assert [note.time for note in home.site.notes()] == [home.time(15, 23)]
 
 
 def test_a_few_odd_nights_do_not_hide_the_next():

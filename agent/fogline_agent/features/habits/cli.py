@@ -91,7 +91,7 @@ def _learn(files: list[Path], config: Path | None, options: ReadOptions) -> tupl
     settings = load_settings(config, {"training.local": False})
     if not options.zone_given and "timezone" in settings.site.model_fields_set:
         options = dataclasses.replace(options, zone=settings.site.site().zone)
-    with Scan(settings, only=["states"]) as scan:
+    with Scan(settings, only=["habits"]) as scan:
         with progress("finding uses") as told:
             scan.read(files, dataclasses.replace(options, progress=told))
         model = train(StoredSite(scan.store, options.zone), Job())

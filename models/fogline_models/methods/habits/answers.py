@@ -71,6 +71,8 @@ def which_is_odd(home: Home, names: Sequence[str], time: float, zone: ZoneInfo) 
 def uses_in(series: str, habit: Habit, runs: list[Run]) -> list[Row]:
     """`whole` is false for a use that an outage, the edge of the period or the present cuts short."""
     timeline = Timeline(runs)
+    if habit.quiet:
+        timeline.idle_through_silences(habit.on)
     uses = timeline.stretches(timeline.values > habit.on, habit.pause)
     columns = (uses.starts, uses.ends, uses.work, uses.began & uses.ended)
     return [

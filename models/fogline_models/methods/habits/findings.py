@@ -11,6 +11,7 @@ from fogline_models.methods.habits.day import HOURS_JUDGED
 from fogline_models.methods.habits.home import Habit
 from fogline_models.methods.habits.hours import Hours, spell
 from fogline_models.methods.habits.lengths import Duty, Span
+from fogline_models.methods.habits.starts import Period
 from fogline_models.records import Finding
 
 
@@ -37,21 +38,35 @@ def usual_hours(hours: Hours, local: float) -> str:
     return f"{when}it is usually used {listing(spell(hours.usual[weekend]))}"
 
 
-def odd_hour(series: str, label: str, hours: Hours, time: float, zone: ZoneInfo, excess: float) -> Finding:
+def odd_hour(
+    series: str, label: str, hours: Hours, time: float, zone: ZoneInfo, excess: float, harmless: bool
+) -> Finding:
     local = civil(time, zone)
     message = f"{label} switched on at {clock(time, zone)}; {usual_hours(hours, local)}"
-    evidence = {
+    evidence: dict[str, Any] = {
         "cause": "use at an odd hour",
         "evmas": round(hours.score(local), 6),
         "usual_hours": spell(hours.usual[int(is_weekend(local))]),
     }
+    if harmless:
+        evidence["harmless"] = True
     return Finding("odd_hour", series, time, time, excess, message, evidence=evidence)
 
 
 def left_on(
-    series: str, habit: Habit, span: Span, since: float, time: float, at_full: bool, name: str | None
+    series: str,
+    habit: Habit,
+    span: Span,
+    since: float,
+    time: float,
+    at_full: bool,
+    paused: float,
+    name: str | None,
 ) -> Finding:
-    state = ("at full power" if at_full else "on") + (f" ({name})" if name else "")
+    """`paused` is the seconds since `since` for which it was off."""
+    state = ("at full power" if at_full else "on and off" if paused else "on") + (
+        f" ({name})" if name else ""
+    )
     usual = "that usually lasts" if at_full else "its runs last" if habit.cycles else "its uses last"
     lengths = between(span.short, span.long)
     message = f"{habit.label} has been {state} for {duration(time - since)}; {usual} {lengths}"
@@ -64,6 +79,18 @@ def left_on(
         message,
         evidence=_timed(span, time - since),
     )
+
+
+def short_cycling(series: str, label: str, period: Period, starts: list[float]) -> Finding:
+    seconds = starts[-1] - starts[0]
+    every = seconds / (len(starts) - 1)
+    message = (
+        f"{label} started {len(starts)} times in {duration(seconds)}, about every {duration(every)}; "
+        f"it usually starts every {duration(period.usual)}"
+    )
+    evidence = {"period_s": round(every), "usual_period_s": round(period.usual)}
+    excess = max(period.limit / max(every, 1.0), 1.0)
+    return Finding("short_cycling", series, starts[-1], starts[0], excess, message, evidence=evidence)
 
 
 def cycle_stopped(series: str, label: str, rests: Span, since: float, time: float) -> Finding:

@@ -9,6 +9,7 @@ from fogline_models.methods.habits.company import Company
 from fogline_models.methods.habits.day import Day
 from fogline_models.methods.habits.hours import Hours
 from fogline_models.methods.habits.lengths import Duty, Span
+from fogline_models.methods.habits.starts import Period
 
 OFTEN_ON = 0.25
 
@@ -31,7 +32,7 @@ class Habit(Struct, frozen=True, kw_only=True):
     """In one of the series' units; None for a switch or a current."""
     work_a_use: float
     mean: float
-    """Of all readings, standby included."""
+    """Over the time for which it was watched, standby included."""
     lasts: Span | None = None
     lasts_at_full: Span | None = None
     rests: Span | None = None
@@ -40,6 +41,9 @@ class Habit(Struct, frozen=True, kw_only=True):
     day: Day | None = None
     companions: dict[str, float] = {}
     """For the commonest, the share of its uses during which they were on too."""
+    period: Period | None = None
+    quiet: bool = False
+    """Its plug is silent while it is idle."""
 
     def oddness(self, local: float) -> float:
         """1 or more if a switch-on at this civil time is odd. None is when the appliance is often on."""

@@ -62,6 +62,15 @@ class Hours(Struct, frozen=True):
         minute = local % DAY_S / 60
         return any((minute - start) % 1440 < end - start for start, end in self.usual[int(is_weekend(local))])
 
+    def since_usual(self, local: float) -> float:
+        """Seconds since usual hours last ended, which after midnight may be yesterday's."""
+        ago = [
+            local % DAY_S + back * DAY_S - 60 * end
+            for back in (0, 1)
+            for _, end in self.usual[int(is_weekend(local - back * DAY_S))]
+        ]
+        return min((seconds for seconds in ago if seconds >= 0), default=math.inf)
+
     def excesses(self) -> Floats:
         """1 or more for the slots in which a switch-on is odd."""
         rates = self.rates()

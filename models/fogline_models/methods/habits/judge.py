@@ -4,22 +4,38 @@ import math
 from typing import Final, Protocol
 
 from fogline_models.core.civil import civil
+from fogline_models.core.series import Series
 from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.method import Host
 from fogline_models.methods.habits import findings
 from fogline_models.methods.habits.day import HOURS_JUDGED, TIERS, WATCHED_S
 from fogline_models.methods.habits.home import Habit
 from fogline_models.methods.habits.lengths import DUTY_DAYS, Span
+from fogline_models.methods.habits.starts import IN_A_ROW, Period
 from fogline_models.methods.habits.state import FULL, OFF, UNKNOWN, JudgeState
 from fogline_models.records import Finding
+from fogline_models.roles.role import Role
 
 RESUMED_S: Final = HOUR_S
 """A switch-on this soon after a use carries on a late evening, and is not odd in itself."""
+LATE_S: Final = 2 * HOUR_S
+"""A switch-on this soon after the usual hours is a late evening, which harms nothing."""
+OLD_NEWS_S: Final = 4 * DAY_S
+SAME_HOUR_S: Final = HOUR_S
+"""An odd switch-on this near in the day to a recent one was told already. Four days bridge a weekend."""
+CALM_STARTS: Final = 3
+"""Restarts in a row at an ordinary pace that end short-cycling."""
 TOGETHER_S: Final = 60.0
 """How long appliances must be on together to be company."""
 RETRY_S: Final = 300.0
 OF_A_USE: Final = ("odd_hour", "left_on", "odd_company")
-KINDS: Final = (*OF_A_USE, "cycle_stopped", "duty_creep", "odd_pattern")
+FOLLOW_FROM_SHORT_CYCLING: Final = ("odd_hour", "odd_company", "odd_pattern", "duty_creep")
+KINDS: Final = (*OF_A_USE, "cycle_stopped", "duty_creep", "odd_pattern", "short_cycling")
+
+
+def is_judged_elsewhere(series: Series) -> bool:
+    """The harm method watches a sump pump, and one cause is one alert."""
+    return series.role == Role.SUMP_PUMP
 
 
 class Household(Protocol):
@@ -53,6 +69,8 @@ class Judge:
         if state.tier == OFF and state.use is not None and time - state.off_since > habit.pause:
             state.use = None
             self._resolve(state.off_since, *OF_A_USE)
+        if state.period is not None and state.starts and time - state.starts[-1] > 2 * state.period[0]:
+            self._calm_down(time)
         tier = (typical > habit.on) + (typical > habit.full)
         if tier != state.tier:
             self._enter(tier, time, switched and state.tier != UNKNOWN)
@@ -66,9 +84,11 @@ class Judge:
         if state.tier != UNKNOWN:
             self._resolve(state.counted, "odd_hour", "odd_company", "odd_pattern")
             state.tier, state.use, state.scores, state.hour_end = UNKNOWN, None, [], -math.inf
+            state.starts = []
 
     def retire(self) -> None:
         self._resolve(self.state.counted, *KINDS)
+        self.state.period = None
 
     def _end_unjudged(self, time: float) -> None:
         """Only the part of a habit that raised these can end them, and the present model may lack it."""
@@ -89,15 +109,51 @@ class Judge:
         elif before <= OFF:
             self._resolve(time, "cycle_stopped")
             state.on_since, state.company_due = time, time + TOGETHER_S
+            if witnessed:
+                self._check_start(time)
+            elif state.period is not None:
+                state.starts = [time]
             if state.use is None:
-                state.use = time
+                state.use, state.paused = time, 0.0
                 if witnessed and time - state.used > RESUMED_S:
                     self._check_hour(time)
+            else:
+                state.paused += time - state.off_since
+
+    def _check_start(self, time: float) -> None:
+        state = self.state
+        period = self.habit.period if state.period is None else Period(*state.period)
+        if period is None:
+            state.starts = []
+            return
+        limit = period.limit * min(self._sensitivity(), 1.5)
+        if state.starts and time - state.starts[-1] <= limit:
+            state.starts, state.calm = [*state.starts[-IN_A_ROW:], time], 0
+        else:
+            ordinary = bool(state.starts) and time - state.starts[-1] > (limit + period.usual) / 2
+            state.starts, state.calm = [time], state.calm + 1 if ordinary else 0
+        if len(state.starts) > IN_A_ROW:
+            state.period = period.usual, period.limit
+            self.report(findings.short_cycling(self.series, self.habit.label, period, state.starts))
+        elif state.period is not None and state.calm >= CALM_STARTS:
+            self._calm_down(time)
+
+    def _calm_down(self, time: float) -> None:
+        """The days of short-cycling have been told, and are not held against the duty as well."""
+        state = self.state
+        state.period, state.duties, state.day = None, [], [0.0, 0.0]
+        self._resolve(time, "short_cycling")
 
     def _check_hour(self, time: float) -> None:
-        hours, zone = self.habit.hours, self.host.site.zone
-        if hours is not None and (excess := self.habit.oddness(civil(time, zone)) * self._sensitivity()) >= 1:
-            self.report(findings.odd_hour(self.series, self.habit.label, hours, time, zone, excess))
+        state, hours, zone = self.state, self.habit.hours, self.host.site.zone
+        local = civil(time, zone)
+        if hours is None or (excess := self.habit.oddness(local) * self._sensitivity()) < 1:
+            return
+        earlier = [each for each in state.odd_starts if time - each < OLD_NEWS_S]
+        again = any((local - civil(each, zone) + SAME_HOUR_S) % DAY_S <= 2 * SAME_HOUR_S for each in earlier)
+        state.odd_starts = [*earlier, time]
+        harmless = again or hours.since_usual(local) <= LATE_S
+        self.report(findings.odd_hour(self.series, self.habit.label, hours, time, zone, excess, harmless))
 
     def _check_on(self, time: float) -> float:
         state, habit = self.state, self.habit
@@ -105,17 +161,21 @@ class Judge:
             state.company_due = math.inf
             self.household.check_company(self.series, time)
         assert state.use is not None
+        # Runs of a cycle, or ones that follow each other quickly, are not one long use.
+        alone = habit.cycles or len(state.starts) > 1
         timed = [
-            (state.use, habit.lasts),
-            (state.full_since, habit.lasts_at_full if state.tier == FULL else None),
+            (state.on_since, 0.0, habit.lasts) if alone else (state.use, state.paused, habit.lasts),
+            (state.full_since, 0.0, habit.lasts_at_full if state.tier == FULL else None),
         ]
         deadline = math.inf
-        for at_full, (since, span) in enumerate(timed):
+        for at_full, (since, paused, span) in enumerate(timed):
             if span is not None:
                 deadline = min(deadline, since + self._limit(span))
                 if time >= deadline:
                     name = self.household.state_name(self.series)
-                    self.report(findings.left_on(self.series, habit, span, since, time, bool(at_full), name))
+                    self.report(
+                        findings.left_on(self.series, habit, span, since, time, bool(at_full), paused, name)
+                    )
                     return time + RETRY_S
         return min(deadline, state.company_due)
 
@@ -182,6 +242,9 @@ class Judge:
         return self.host.findings.sensitivity(self.series)
 
     def report(self, finding: Finding) -> None:
+        follows = self.state.period is not None and finding.kind in FOLLOW_FROM_SHORT_CYCLING
+        if follows or is_judged_elsewhere(self.host.series[self.series]):
+            return
         if finding.kind not in self.state.firing:
             self.state.firing.append(finding.kind)
         self.host.findings.report(finding)

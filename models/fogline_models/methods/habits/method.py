@@ -12,7 +12,7 @@ from fogline_models.method import Host, Method, Options
 from fogline_models.methods.habits import findings
 from fogline_models.methods.habits.appliances import is_watched
 from fogline_models.methods.habits.home import Home
-from fogline_models.methods.habits.judge import TOGETHER_S, Judge
+from fogline_models.methods.habits.judge import TOGETHER_S, Judge, is_judged_elsewhere
 from fogline_models.methods.habits.state import OFF, HabitsState, HabitWatchState, Told
 from fogline_models.methods.habits.watch import HabitWatch
 from fogline_models.methods.states.method import States
@@ -35,6 +35,7 @@ class Habits(Method):
         "left_on": Trait.NONE,
         "cycle_stopped": Trait.NONE,
         "duty_creep": Trait.NONE,
+        "short_cycling": Trait.NONE,
     }
     NEEDS = ("states",)
 
@@ -59,6 +60,10 @@ class Habits(Method):
         if series.name not in self.watches and (watch := self.watch(series)) is not None:
             series.watches.append(watch)
             series.watchers.append("habits")
+        elif (watch := self.watches.get(series.name)) is not None:
+            watch.tell_series()
+            if watch.judge is not None and is_judged_elsewhere(series):
+                watch.judge.retire()
 
     def adopt(self, model: LoadedModel | None) -> None:
         self.home = Home() if model is None else Home.of(model.data)
@@ -77,6 +82,7 @@ class Habits(Method):
         else:
             watch.judge.retire()
             watch.judge, watch.run = None, -math.inf
+        watch.tell_series()
 
     def tick(self, now: float) -> None:
         """After a start without the model that knew an appliance, no judge is left to end its findings."""
@@ -116,11 +122,14 @@ class Habits(Method):
         if company is None or series not in company.members:
             return
         on = {name: since for name, since in self.running(time).items() if since <= time - TOGETHER_S}
+        on = {name: since for name, since in on.items() if not is_judged_elsewhere(self.watches[name].series)}
+        if series not in on:
+            return
         newcomer = company.members.index(series)
         others = [at for at, name in enumerate(company.members) if name in on and name != series]
         unheard = company.unheard_of(newcomer, others)
         names = sorted(company.members[at] for at in unheard)
-        self.told = [told for told in self.told[-20:] if abs(time - told.time) < RETOLD_S]
+        self.told = [told for told in self.told[-20:] if self._is_fresh(told, time)]
         repeats = (
             group == names or (time - when < 1800 and {*group} & {*names}) for when, group in self.told
         )
@@ -133,6 +142,10 @@ class Habits(Method):
         finding = findings.odd_company(group, scores, company.meetings(unheard), time - TOGETHER_S, time)
         if (judge := self.watches[finding.series].judge) is not None:
             judge.report(finding)
+
+    def _is_fresh(self, told: Told, time: float) -> bool:
+        """Until the model has seen a meeting, it would miscount the next."""
+        return abs(time - told.time) < RETOLD_S or self.home.until < told.time <= time
 
     def state_name(self, series: str) -> str | None:
         states, encoder = self.host.running(States), self.watches[series].track.encoder

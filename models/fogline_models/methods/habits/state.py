@@ -32,6 +32,29 @@ class JudgeState(State):
     """Seconds on, and seconds watched, toward the next duty."""
     duties: list[float] = field(default_factory=list)
     firing: list[str] = field(default_factory=list)
+    paused: float = 0.0
+    """Seconds of the use for which it was off."""
+    starts: list[float] = field(default_factory=list)
+    """The latest in a row that followed each other quickly."""
+    period: tuple[float, float] | None = None
+    """While it short-cycles: the `Period` that it broke, which no later model replaces."""
+    calm: int = 0
+    """While it short-cycles: restarts in a row that were not quick."""
+    odd_starts: list[float] = field(default_factory=list)
+    """The recent switch-ons at odd hours."""
+
+
+class PacingState(State):
+    uneven: bool
+    quiet: bool
+    lowest: float
+    highest: float
+    wait: float
+    fell: float
+    rose: bool
+    beating: bool
+    idle: float
+    heard: float
 
 
 class HabitWatchState(State):
@@ -43,6 +66,9 @@ class HabitWatchState(State):
     run: float
     due: float
     judge: JudgeState | None
+    pacing: PacingState | None = None
+    rest: float | None = None
+    uneven_since: float | None = None
 
     @classmethod
     def upgrade(cls, version: int, plain: Any) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
+from fogline_models.methods.habits.pacing import LONGEST_IDLE_S
 from fogline_models.records import Run
 
 Flags = NDArray[np.bool_]
@@ -51,6 +52,14 @@ class Timeline:
         self.joined: Flags = np.append(False, self.starts[1:] <= self.ends[:-1])[: len(rows)]
         """Whether each run follows the one before without an outage."""
 
+    def idle_through_silences(self, on: float, until: float = -np.inf) -> None:
+        """For a quiet plug: a run at or below `on` lasts until the next, and the last one `until`."""
+        nexts = np.append(self.starts[1:], until)[: len(self.starts)]
+        idle = (self.values <= on) & (nexts > self.ends) & (nexts - self.ends <= LONGEST_IDLE_S)
+        self.ends = np.where(idle, nexts, self.ends)
+        self.lengths = self.ends - self.starts
+        self.joined[1:] |= idle[:-1]
+
     def stretches(self, chosen: Flags, pause: float = 0.0) -> Uses:
         """The chosen runs, joined over pauses of up to `pause` seconds but never over an outage."""
         index = np.flatnonzero(chosen)
@@ -65,8 +74,8 @@ class Timeline:
             self.starts[firsts], self.ends[lasts], work[lasts + 1] - work[firsts], self.joined[firsts], ended
         )
 
-    def seconds(self, chosen: Flags, edges: Floats) -> Floats:
-        """Time spent in the chosen runs between each pair of neighbouring edges."""
+    def seconds(self, chosen: Flags | Floats, edges: Floats) -> Floats:
+        """Time spent in the chosen runs between each pair of neighbouring edges, or their weighted sum."""
         spent = np.cumsum(self.lengths * chosen)
         moments = np.column_stack([self.starts, self.ends]).ravel()
         totals = np.column_stack([spent - self.lengths * chosen, spent]).ravel()

@@ -59,12 +59,23 @@ def for_switch(cadence: Cadence, old: Alphabet | None = None) -> Alphabet:
     return Alphabet(identity, cadence, [[0.0], [1.0]], [Scale(0.0, 1.0, 0.0)], [0.5], keeps)
 
 
-def learn(times: Floats, values: Floats, on_change: bool = False, old: Alphabet | None = None) -> Alphabet:
-    """The alphabet of readings with a column for each dimension; `old` unless it is clearly bettered."""
-    cadence = Cadence.of(times, on_change)
+def learn(
+    times: Floats,
+    values: Floats,
+    on_change: bool = False,
+    old: Alphabet | None = None,
+    rest: float | None = None,
+    uneven: bool = False,
+) -> Alphabet:
+    """The alphabet of readings with a column for each dimension; `old` unless it is clearly bettered.
+
+    `rest` is a level at which the sender waits in silence. It gets a symbol however few readings show it.
+    """
+    cadence = Cadence.of(times, on_change, uneven)
+    resting = np.empty((0, values.shape[1])) if rest is None else np.array([[rest]])
     if old is None:
-        return _fit(Sample(times, values, cadence), 1, cadence)
-    sample = Sample(times, values, cadence, _unseen(old, values))
+        return _fit(Sample(times, values, cadence, resting), 1, cadence)
+    sample = Sample(times, values, cadence, np.vstack([_unseen(old, values), resting]))
     new = _fit(sample, old.id + 1, cadence)
     return new if _cadence_changed(cadence, old) or _betters(new, old, sample) else old
 

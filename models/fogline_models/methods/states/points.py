@@ -79,18 +79,22 @@ class Cadence(Struct, array_like=True, frozen=True):
     """A longer silence is an outage, which no run bridges."""
 
     @classmethod
-    def of(cls, times: Floats, on_change: bool) -> "Cadence":
-        """A silence that comes three times a day is a habit, as with a plug that is quiet when off."""
+    def of(cls, times: Floats, on_change: bool, uneven: bool = False) -> "Cadence":
+        """A silence that comes three times a day is a habit, as with a plug that is quiet when off.
+
+        A sender that reports changes at once, `uneven` ones too, is timed more finely than its usual wait.
+        """
         waits = np.diff(times)
         waits = np.sort(waits[waits > 0])
         if not len(waits):
             return cls(1.0, HOLD_S if on_change else 300.0)
         step = float(waits[len(waits) // 2])
+        fine = min(step / 8, 60.0)
         if on_change:
-            return cls(min(step / 8, 60.0), HOLD_S)
+            return cls(fine, HOLD_S)
         often = max(5, int(3 * (times[-1] - times[0]) / DAY_S))
         habitual = float(waits[max(len(waits) - often, len(waits) // 2)])
-        return cls(step, max(5 * step, min(30 * step, 600.0), 2.5 * habitual))
+        return cls(fine if uneven else step, max(5 * step, min(30 * step, 600.0), 2.5 * habitual))
 
 
 class Sample:

@@ -45,9 +45,7 @@ class Track:
         if self.encoder is not None:
             return now >= self.due and self.members[0].last > self.due - self.wait
         first = self.members[0]
-        return now >= self.due and first.count >= (
-            1 if self._is_switch() else 4 if first.on_change else FEWEST
-        )
+        return now >= self.due and first.count >= (1 if self._is_switch() else 4 if first.holds() else FEWEST)
 
     def notice(self, interval: Interval) -> None:
         """A summary interval of the first member has ended."""
@@ -96,14 +94,15 @@ class Track:
         return len(self.members) == 1 and self.members[0].info.kind == "switch"
 
     def _alphabet(self, times: Floats, values: Floats, old: Alphabet | None) -> Alphabet:
-        on_change = all(member.on_change for member in self.members)
+        on_change = all(member.holds() for member in self.members)
         if not self._is_switch():
-            return learn(times, values, on_change, old)
+            first, alone = self.members[0], len(self.members) == 1
+            return learn(times, values, on_change, old, first.rest if alone else None, alone and first.uneven)
         return for_switch(Cadence.of(times, on_change), old)
 
     def _window(self) -> float:
         fewest, most = (readings * self.members[0].step for readings in WINDOW_READINGS)
-        return WINDOW_S if self.members[0].on_change or not most else min(max(WINDOW_S, fewest), most)
+        return WINDOW_S if self.members[0].holds() or not most else min(max(WINDOW_S, fewest), most)
 
     def _encode_again(self, alphabet: Alphabet, times: Floats, values: Floats) -> None:
         mark = Mark(float(times[0]), 0)

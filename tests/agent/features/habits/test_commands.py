@@ -8,6 +8,7 @@ from fogline_agent.demo.scenario import TRAINED_S
 from fogline_agent.features.habits.demo import scenario
 from fogline_agent.features.habits.moments import moment_of
 from fogline_models.method import Refused
+from tests.support.plugs import BOIL, WASH, Plug
 from tests.support.processes import fogline, wait_for
 
 END = 1.7503e9
@@ -74,3 +75,34 @@ def test_habits_from_the_cloud_are_judged_live(broker, idle_gateway, cloud):
     assert verdict["odd"] and not verdict["in_usual_hours"]
     assert "those known are" in gateway.cli("habits", "--on", "oven", status=2).stderr
     assert gateway.http.get("/api/v1/habits/odd?on=home/kettle&at=noon").status_code == 422
+
+
+PLUGS = {"washer": Plug(WASH, 4), "dryer": Plug(WASH, 2, 60), "kettle": Plug(BOIL, 7, 10, 3600)}
+
+
+def plug_readings():
+    return sorted((time, name, watts) for name, plug in PLUGS.items() for time, watts in plug.readings())
+
+
+def assert_true_figures(rows):
+    assert {row["appliance"]: (row["uses_a_day"], row["kwh_a_day"]) for row in rows} == {
+        name: (round(plug.uses_a_day, 2), pytest.approx(plug.kwh_a_day, rel=0.02))
+        for name, plug in PLUGS.items()
+    }
+
+
+def test_a_files_plugs_have_true_figures_though_it_does_not_say_how_they_report(tmp_path):
+    path = tmp_path / "plugs.csv"
+    lines = [f"{time},{name}/power,{watts}" for time, name, watts in plug_readings()]
+    path.write_text("\n".join(["time,series,value", *lines]))
+    assert_true_figures(fogline("habits", path, "--json").rows)
+
+
+def test_live_plugs_have_true_figures(broker, idle_gateway):
+    gateway = idle_gateway.start()
+    messages = [(name, json.dumps({"time": time, "power": watts})) for time, name, watts in plug_readings()]
+    for first in range(0, len(messages), 800):
+        broker.publish_all(messages[first : first + 800])
+        gateway.wait_for_readings(len(messages[: first + 800]))
+    gateway.cli("train")
+    assert_true_figures(gateway.cli("habits", "--json").rows)

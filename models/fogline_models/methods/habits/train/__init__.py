@@ -9,7 +9,6 @@ from msgspec.structs import replace
 from fogline_models.core.arrays import Floats
 from fogline_models.core.civil import civil, civil_times, is_weekend
 from fogline_models.core.units import DAY_S, HOUR_S
-from fogline_models.formats.intervals import Intervals
 from fogline_models.formats.model import Model
 from fogline_models.methods.habits import company
 from fogline_models.methods.habits.appliances import WATTS, candidates, is_power, labels
@@ -17,6 +16,9 @@ from fogline_models.methods.habits.day import WATCHED_S, find_day
 from fogline_models.methods.habits.home import Habit, Home
 from fogline_models.methods.habits.hours import SwitchOns, find_hours, home_density
 from fogline_models.methods.habits.lengths import FEWEST, cycle_pause, find_duty, find_span
+from fogline_models.methods.habits.pacing import AT_REST, PACING
+from fogline_models.methods.habits.starts import find_period
+from fogline_models.methods.habits.train.energy import mean_draw
 from fogline_models.methods.habits.train.outlines import is_lively, solar_series
 from fogline_models.methods.habits.uses import Timeline, find_levels, find_pause
 from fogline_models.records import Run, SeriesInfo
@@ -32,6 +34,8 @@ ACQUAINTED_S = 5 * DAY_S
 MOST_COMPANIONS = 5
 RELOADED = 3.0
 """A fridge runs this many times as long as usual after the shopping is put in."""
+DIP_S = 120.0
+"""The longest pause within one run of a cycle. A compressor's restart delay is three minutes or more."""
 MOST_STANDBY_W = 60.0
 """What never draws less is a circuit or a whole home."""
 
@@ -106,17 +110,24 @@ def _appliances(data: SiteData, runs: dict[str, list[Run]], hours: _Hours) -> di
     feedback = [
         record for record in data.records("alerts.feedback", since) if record.data.get("verdict") == "normal"
     ]
+    pacings = {record.key: record.data for record in data.records(PACING)}
     found = {}
     for name, own in runs.items():
         if name not in solar or "appliance" in described[name].tags:
             timeline = Timeline([run for run in own if run.end > since])
-            if (habit := _habit(name, described[name], timeline, intervals[name])) is not None:
+            pacing = pacings.get(name, {})
+            quiet = bool(pacing.get("quiet"))
+            if quiet and len(timeline.values):
+                timeline.idle_through_silences(AT_REST * float(timeline.values.max()), hours.now)
+            if (habit := _habit(name, described[name], timeline)) is not None:
+                mean = mean_draw(timeline, intervals[name], pacing.get("uneven_since") or -np.inf)
+                habit = replace(habit, mean=mean, quiet=quiet)
                 normal = [record.time for record in feedback if record.key == name]
                 found[name] = _Appliance(timeline, habit, hours, normal)
     return found
 
 
-def _habit(name: str, info: SeriesInfo, timeline: Timeline, intervals: Intervals) -> Habit | None:
+def _habit(name: str, info: SeriesInfo, timeline: Timeline) -> Habit | None:
     levels = find_levels(timeline)
     if levels is None:
         return None
@@ -126,7 +137,8 @@ def _habit(name: str, info: SeriesInfo, timeline: Timeline, intervals: Intervals
     at_full = timeline.stretches(timeline.values > levels.full)
     rest = cycle_pause(at_full)
     on = levels.on if rest is None else levels.full
-    pause = find_pause(timeline.stretches(timeline.values > on).pauses) if rest is None else rest / 10
+    runs = timeline.stretches(timeline.values > on)
+    pause = find_pause(runs.pauses) if rest is None else min(rest / 10, DIP_S)
     uses = timeline.stretches(timeline.values > on, pause)
     if not len(uses.starts):
         return None
@@ -143,13 +155,12 @@ def _habit(name: str, info: SeriesInfo, timeline: Timeline, intervals: Intervals
         uses=len(uses.starts),
         watts=watts,
         work_a_use=float(np.median(uses.work)),
-        mean=float(
-            intervals["mean"].mean() if len(intervals) else timeline.values @ timeline.lengths / watched
-        ),
+        mean=float(timeline.values @ timeline.lengths / watched),
         lasts=find_span(uses.lengths, 1.0 if rest is None else RELOADED) if settled else None,
         lasts_at_full=find_span(at_full.lengths) if settled and rest is None else None,
         rests=None if rest is None else find_span(uses.pauses),
         duty=None if rest is None else find_duty(timeline, on),
+        period=find_period(runs, rest is not None) if settled else None,
     )
 
 

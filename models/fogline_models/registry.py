@@ -36,6 +36,7 @@ METHODS: tuple[Entry, ...] = (
     Entry(INCIDENTS, "fogline_models.incidents"),
     Entry(ROLES, "fogline_models.methods.roles"),
     Entry("quality", "fogline_models.methods.quality"),
+    Entry("harm", "fogline_models.methods.harm"),
     Entry("content", "fogline_models.methods.content"),
     Entry("context", "fogline_models.methods.context"),
     Entry("states", "fogline_models.methods.states"),

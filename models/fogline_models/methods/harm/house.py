@@ -1,0 +1,147 @@
+"""A house whose rooms all cool, as when the heating has failed."""
+
+import math
+from collections.abc import Sequence
+from typing import Final
+
+from fogline_models.core.series import INTERVAL_S
+from fogline_models.core.units import HOUR_S
+from fogline_models.method import Host
+from fogline_models.methods.harm.learning import median, note, quantile, routine
+from fogline_models.methods.harm.rooms import COMFORT_C, PEAK_SHARE, WARM_C, RoomWatch, fell
+from fogline_models.methods.harm.state import Fall, HouseState, Record
+from fogline_models.methods.harm.watch import finding_of
+from fogline_models.roles.harms import COOLING
+
+FALL_SLOTS: Final = 24
+EVERY_SLOTS: Final = 2
+MOST_ROOMS: Final = 32
+NEARLY_ALL: Final = 0.3
+"""A measure is the house's if all but this share of its rooms reach it."""
+YOUNG_K: Final = 3.5
+"""The least fall until two days are known: more than a night's setback takes in six hours."""
+ROOM_TO_SPARE: Final = 1.15
+YOUTH: Final = 0.8
+"""The limit is this many times the routine, and more by `YOUTH` over the number of days known."""
+LEAST_FALL_K: Final = 0.6
+QUICK_K: Final = 1.2
+"""In half an hour. Walls hold their heat, so only air from outside cools a room so fast."""
+SHORT_K: Final = 1.0
+SHORT_SLOTS: Final = 6
+"""Rooms that are this far under their thermostats for this long, and cool, are not being heated."""
+
+
+class House:
+    """Three measures are each held against the most that they reach on all but the rarest days.
+
+    Blind spot: a house with one or two sensors, no thermostat and wide daily swings is told later.
+    """
+
+    def __init__(self, host: Host, state: HouseState) -> None:
+        self.host = host
+        self.state = state
+
+    def tick(self, rooms: Sequence[RoomWatch]) -> None:
+        """Judge the slots that have ended, by the clocks of most rooms."""
+        state, slots = self.state, [room.state.slot for room in rooms if room.state.slot >= 0]
+        if not slots:
+            return
+        newest = sorted(slots)[len(slots) // 2] - 1
+        for slot in range(max(state.slot + 1, newest - FALL_SLOTS), newest + 1):
+            heard = [room for room in rooms if room.at(slot) == room.at(slot)]
+            for room in heard:
+                room.judge_alone(slot, [other for other in heard[:MOST_ROOMS] if other is not room])
+            if slot % EVERY_SLOTS == 0:
+                self._judge([room for room in heard if room.is_heated()][:MOST_ROOMS], slot)
+        state.slot = newest
+
+    def _judge(self, rooms: Sequence[RoomWatch], slot: int) -> None:
+        state, time = self.state, (slot + 1) * INTERVAL_S
+        if state.fall is not None:
+            if rooms:
+                self._follow(state.fall, rooms, slot)
+            return
+        shut = [room for room in rooms if _is_shut(room, slot)]
+        if 2 * len(shut) <= len(rooms):
+            return
+        least = COOLING.by / self.host.findings.sensitivity(shut[0].series.name)
+        each_room, is_unusual = [_measures(room, slot) for room in shut], False
+        for name in each_room[0]:
+            values = sorted(each[name] for each in each_room if each[name] == each[name]) or [math.nan]
+            value, record = values[int(NEARLY_ALL * len(values))], state.records.setdefault(name, Record())
+            known = routine(record)
+            limit = (
+                max(least, (ROOM_TO_SPARE + YOUTH / len(record.past)) * known + 0.1)
+                if known == known
+                else YOUNG_K
+            )
+            is_unusual |= value >= limit
+            if value == value:
+                note(record, time, min(value, limit))
+        now, before = (median([room.at(each) for room in shut]) for each in (slot, slot - FALL_SLOTS))
+        short = median([room.setpoint() - room.at(slot) for room in shut])
+        has_cooled = median([room.at(slot - SHORT_SLOTS) - room.at(slot) for room in shut]) >= 0.2
+        state.short_since = min(state.short_since, time) if short >= SHORT_K else math.inf
+        is_unheated = has_cooled and time - state.short_since >= SHORT_SLOTS * INTERVAL_S
+        if (
+            (is_unheated or (is_unusual and not short < 0.3))
+            and before - now >= LEAST_FALL_K
+            and now < WARM_C
+        ):
+            state.fall, state.series = (
+                Fall(time - FALL_SLOTS * INTERVAL_S, before, now, time),
+                shut[0].series.name,
+            )
+            self._follow(state.fall, shut, slot)
+
+    def _follow(self, fall: Fall, rooms: Sequence[RoomWatch], slot: int) -> None:
+        state, time = self.state, (slot + 1) * INTERVAL_S
+        now = median([room.at(slot) for room in rooms])
+        if now < fall.lowest:
+            fall.lowest, fall.lowest_at = now, time
+        lacks = median([median(room.on_past_days(slot)) - room.at(slot) for room in rooms])
+        is_back = now >= fall.lowest + 0.7 and (
+            now >= fall.before - COOLING.clear / 2 or (lacks <= COOLING.clear and now > 15)
+        )
+        if is_back or (now >= COMFORT_C and time - fall.lowest_at >= 18 * HOUR_S):
+            state.fall = None
+            for room in rooms:  # the last hours still hold the fall
+                room.state.aired = time
+            self.host.findings.resolve(COOLING.kind, state.series, time)
+            return
+        scale = rooms[0].scale()
+        which = f"its {len(rooms)} rooms" if len(rooms) > 1 else rooms[0].series.name
+        said = f"the house is cooling: {which} {fell(fall, scale)}"
+        finding = finding_of(
+            COOLING,
+            state.series,
+            time,
+            fall.since,
+            said,
+            value=scale.to_reading(fall.lowest),
+            expected=[scale.to_reading(fall.before), None],
+            why="how far its rooms cool on other days",
+        )
+        finding.related = [room.series.name for room in rooms if room.series.name != state.series]
+        self.host.findings.report(finding)
+
+
+def _is_shut(room: RoomWatch, slot: int) -> bool:
+    """Whether its last six hours hold no fall of its own, nor the quick start of one."""
+    is_quick = room.at(slot - EVERY_SLOTS) - room.at(slot) >= QUICK_K
+    return not is_quick and (slot + 1 - FALL_SLOTS) * INTERVAL_S > room.state.aired
+
+
+def _measures(room: RoomWatch, slot: int) -> dict[str, float]:
+    """In K: its fall in six hours, what of that other days lack, and how far it is under their coldest."""
+    now, before = room.at(slot), room.at(slot - FALL_SLOTS)
+    nows, befores = room.on_past_days(slot), room.on_past_days(slot - FALL_SLOTS)
+    usual_fall = median([then - later for then, later in zip(befores, nows, strict=True)])
+    lead = before - median(befores)
+    return {
+        "fall": before - now,
+        "unusual fall": before - now - usual_fall - PEAK_SHARE * (lead if lead > 0 else 0.0),
+        "cold": min(quantile(nows, 0.15) - now, before - now)
+        if not math.isnan(usual_fall + before)
+        else math.nan,
+    }

@@ -121,6 +121,8 @@ class Host:
         """While set, the series that it picks are stored but neither judged nor learned from."""
         self.rewatch: Callable[[Series, str], None] = lambda series, method: None
         """Asks the method of this name for a new watch of a series. Never call it from inside a watch."""
+        self.runs_graphs: Callable[[], bool] = lambda: True
+        """Ask before loading a graph that no bundle brought: on some boards, onnxruntime crashes."""
 
     def redescribe(self, series: Series) -> None:
         """Tell every method that the role of a series has changed. Never call it from inside a watch."""

@@ -19,7 +19,7 @@ from fogline_models.method import Refused
 from fogline_models.pipeline import snapshots
 from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import Packet
-from fogline_models.registry import INCIDENTS, METHODS
+from fogline_models.registry import INCIDENTS, METHODS, running
 from fogline_models.sample import START
 from tests.support.restart import restarted
 
@@ -123,13 +123,17 @@ def own_size(name, site):
     return sum(map(len, own_states(name, site)))
 
 
+def has_roles(site):
+    return any(series.role_from == "behaviour" for series in site.pipeline.series)
+
+
 @each()
 def test_the_faulty_day_makes_the_method_say_what_it_declares(name):
     site, method = play(restarted(learned(name)), faulty(name)), ENTRIES[name].load()
     site.finish()
     kinds = {alert.kind for alert in site.alerts()}
     assert sample_of(name).finds <= kinds <= {*method.KINDS}
-    assert sample_of(name).finds if method.KINDS else any(map(site.runs, site.series()))
+    assert sample_of(name).finds if method.KINDS else any(map(site.runs, site.series())) or has_roles(site)
     assert (name in site.models) == ENTRIES[name].has("train")
 
 
@@ -168,7 +172,7 @@ def test_state_stays_bounded(name):
     assert 0 < own_size(name, play(site, healthy(name, full, 2 * full))) <= 1.25 * first
 
 
-@each(lambda entry: entry.name != INCIDENTS)
+@each(lambda entry: entry not in running(only=[]))
 def test_a_method_that_was_off_for_a_run_has_lost_nothing(name):
     site = learned(name)
     off = restarted(restarted(site, only=[]))

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 from msgspec import structs
 
-from fogline_agent.engine.models import left_out, load
+from fogline_agent.engine.models import left_out, load, onnxruntime_fault
 from fogline_agent.settings import Settings
 from fogline_agent.store import Store, bundles, journal, snapshot
 from fogline_agent.store.history import RecentHistory
@@ -51,6 +51,7 @@ class Engine:
         self.generation += 1
         self.history = RecentHistory(store)
         self.pipeline = Pipeline(self.settings.site.site(), self.history, methods, methods, self.strict)
+        self.pipeline.host.runs_graphs = lambda: onnxruntime_fault() is None
         self.readings: int = store.get("readings", 0)
         self.age: float = store.get("age", 0.0)
         self.backfill_tick: list[float] = store.get("backfill_tick", [0.0, 0])

@@ -41,7 +41,7 @@ _EQUIPMENT: Final = (
     "storage",
     "sump",
 )
-_NOT_AIR: Final = (*_EQUIPMENT, "battery", "water", "flow")
+NOT_AIR: Final = (*_EQUIPMENT, "battery", "water", "flow")
 """What has a temperature of its own, whichever room it stands in."""
 _PLAIN: Final = ("bare", "filler", "sensor")
 _ELECTRIC: Final = (
@@ -313,7 +313,7 @@ def _air(clues: Clues, indoors: Role) -> Verdict | None:
     if clues.own_says("outdoors") and not clues.own_says("machine", "water", "indoors"):
         return _because(Role.OUTDOORS, clues, "outdoors")
     said_itself = clues.has_device and clues.own_says("room") and not clues.says("storage")
-    if clues.own_says(*_NOT_AIR) or (clues.says(*_NOT_AIR, *_COLD) and not said_itself):
+    if clues.own_says(*NOT_AIR) or (clues.says(*NOT_AIR, *_COLD) and not said_itself):
         return _UNSURE
     if clues.says("outdoors") and not clues.own_says(*_ROOMS):
         return _because(Role.OUTDOORS, clues, "outdoors")
@@ -334,7 +334,7 @@ def _pressure(clues: Clues) -> Verdict | None:
             _because(Role.HEATING_PRESSURE, clues, "boiler", "heating", "heat_pump") if is_water else _UNSURE
         )
     in_a_room = clues.says("room", "indoors") and clues.unit not in ("bar", "psi")
-    is_air = (clues.unit in _BAROMETERS or in_a_room) and not clues.says(*_NOT_AIR, "gas")
+    is_air = (clues.unit in _BAROMETERS or in_a_room) and not clues.says(*NOT_AIR, "gas")
     return _because(Role.OUTDOORS, clues, "room", "indoors") if is_air else _UNSURE
 
 

@@ -59,6 +59,8 @@ def with_version(name, version, only=None):
             return part
         kept = {
             key: [replace(one, state=Stored(version, one.state.data)) for one in saved]
+            if key == name
+            else saved
             for key, saved in part.kept.items()
         }
         return replace(part, kept=kept) if kept else replace(part, versions=part.versions | {name: version})

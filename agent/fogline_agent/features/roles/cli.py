@@ -1,6 +1,5 @@
 """`fogline role`."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
@@ -49,16 +48,14 @@ def _list(as_json: bool) -> None:
         print_table(["role", "meaning"], MEANINGS.items())
 
 
-def _ask(client: Client, series: str, role: str | None, undo: bool) -> Mapping[str, Any]:
-    row: Mapping[str, Any] | None
+def _ask(client: Client, series: str, role: str | None, undo: bool) -> Any:
     if undo:
-        row = client.request("DELETE", "roles", params={"series": series})
-    elif role is None:
-        row = next((each for each in client.get("series") if each["series"] == series), None)
-    elif role in MEANINGS:
-        row = client.post("roles", {"series": series, "role": role})
-    else:
+        return client.request("DELETE", "roles", params={"series": series})
+    if role in MEANINGS:
+        return client.post("roles", {"series": series, "role": role})
+    if role is not None:
         raise Refused(f"{role!r} is not a role; choose from {', '.join(MEANINGS)}")
-    if row is None:
-        raise NotFound(f"there is no series {series!r}; `fogline series` lists them")
-    return row
+    for row in client.get("series"):
+        if row["series"] == series:
+            return row
+    raise NotFound(f"there is no series {series!r}; `fogline series` lists them")

@@ -1,7 +1,8 @@
-"""How roles reach training, on the gateway and in the cloud: as records, where names do not tell them."""
+"""What reaches training and the cloud: the roles that names do not tell, and people's corrections."""
 
 from typing import TYPE_CHECKING, Final
 
+from fogline_models.methods.roles import features
 from fogline_models.records import Record
 from fogline_models.roles.naming import identify
 from fogline_models.roles.role import Identity, Role
@@ -10,14 +11,21 @@ if TYPE_CHECKING:
     from fogline_models.training.site import SiteData
 
 ROLE: Final = "roles.role"
+LABEL: Final = "roles.label"
 TIMELESS: Final = 0.0
-"""The time of every record here, so that each replaces the one before it of the same series."""
+"""The time of every `ROLE` record, so that each replaces the one before it of the same series."""
 
 
 def role_record(series: str, identity: Identity | None) -> Record:
     """None withdraws an earlier record: the series' description tells its role again."""
     data = {} if identity is None else {"role": identity.role.value, "from": identity.source}
     return Record(ROLE, series, TIMELESS, data, upload=True)
+
+
+def label_record(series: str, time: float, role: Role | None, row: list[float]) -> Record:
+    """A person's word, with the features of one day if there are any. None withdraws the earlier ones."""
+    data = {"role": role and role.value, "version": features.VERSION, "features": row if role else []}
+    return Record(LABEL, series, time, data, upload=True)
 
 
 def roles_of(data: "SiteData") -> dict[str, Role]:

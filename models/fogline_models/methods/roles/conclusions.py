@@ -1,0 +1,97 @@
+"""Which series behaviour may speak for, when the classifier is sure enough, and how that is put in words."""
+
+from typing import Final
+
+import numpy as np
+
+from fogline_models.core.arrays import Floats
+from fogline_models.core.series import Series
+from fogline_models.core.wording import number
+from fogline_models.methods.roles.classifier import CLASSES, COUNTER, FREEZER, FRIDGE, OUTDOORS, ROOM
+from fogline_models.methods.roles.features import Scale
+from fogline_models.methods.roles.state import Conclusion
+from fogline_models.roles.clues import Clues, is_unknown
+from fogline_models.roles.naming import NOT_AIR, quantity_of
+from fogline_models.roles.role import Identity, Role
+
+SURE: Final = 0.9
+"""The belief that gives a role. A wrong one silences statistical alerts, while none costs little."""
+NEWEST_SHARE: Final = 0.5
+"""The weight of a look against all before it, so that one odd day among many decides nothing."""
+
+# A harm changes how a series behaves, and must not take its role away: a thawed freezer looks like a room,
+# and a house without heating like the outdoors. But sensors are set up indoors and then put in the freezer.
+MAY_BECOME: Final[dict[str, tuple[int, ...]]] = {
+    "other": (FREEZER, FRIDGE, ROOM, OUTDOORS, COUNTER),
+    "room": (FREEZER,),
+    "counter": (FREEZER, FRIDGE, ROOM, OUTDOORS),
+}
+
+_TO_CELSIUS: Final = {"°C": (0.0, 1.0), "°F": (32.0, 5 / 9), "K": (273.15, 1.0)}
+_NOT_A_PLACE: Final = (*NOT_AIR, "derived", "factor", "peak")
+"""Ideas in a name that say that a temperature is not of a place, however like one it behaves."""
+_WARMEST_IN_CELSIUS: Final = -8.0
+"""A freezer with no unit that is warmer than this can only be in °F."""
+
+
+def scale_of(series: Series) -> Scale | None:
+    """None for a series of which the classifier can say nothing."""
+    info, quantity = series.info, quantity_of(series.name, series.info)
+    if info.kind != "gauge" or quantity not in (None, "temperature", "energy", "volume"):
+        return None
+    if quantity != "temperature":
+        return Scale.UNKNOWN
+    return Scale.CELSIUS if info.unit in _TO_CELSIUS else Scale.DEGREES
+
+
+def open_to(series: Series) -> set[str]:
+    """The classes that what is said of a series leaves room for."""
+    scale, clues = scale_of(series), Clues(series.name, series.info)
+    if scale is None:
+        return set()
+    if scale is Scale.UNKNOWN:
+        is_bare = not (clues.unit or clues.declared or clues.quantity or clues.says(*_NOT_A_PLACE))
+        return {"counter", "freezer"} if is_bare else {"counter"}
+    if clues.says(*_NOT_A_PLACE):
+        return set()
+    of_something = clues.has_device and any(map(is_unknown, clues.own_words))  # as `nozzle_temperature`
+    if of_something or clues.says("freezer", "fridge"):
+        return {"freezer", "fridge"}
+    return {"freezer", "fridge", "room", "outdoors"}
+
+
+def in_celsius(day: Floats, series: Series) -> Floats:
+    """As it is, if its unit is not known."""
+    zero, degree = _TO_CELSIUS.get(series.info.unit, (0.0, 1.0))
+    return (day - zero) * degree
+
+
+def sure_of(belief: Floats) -> int | None:
+    """Cold storage counts as one, since without a unit a freezer in °F is much like a fridge in °C."""
+    best = int(belief.argmax())
+    chance = belief[FREEZER] + belief[FRIDGE] if best in (FREEZER, FRIDGE) else belief[best]
+    return best if chance >= SURE else None
+
+
+def conclude(found: int, day: Floats, series: Series) -> Conclusion:
+    """`day` is in the readings' own unit."""
+    unit, level = series.info.unit, round(float(np.nanmedian(day[:, 0])), 1)
+    low, high = (round(float(each), 1) for each in (np.nanmin(day[:, 0]), np.nanmax(day[:, 0])))
+    course = f"stayed near {number(level, unit)} for a day"
+    if found in (ROOM, OUTDOORS) and low < high:
+        course = f"moved between {number(low)} and {number(high, unit)} in a day"
+    in_fahrenheit = found == FREEZER and not unit and level > _WARMEST_IN_CELSIUS
+    reasons = {
+        FREEZER: f"it {course}, as a freezer does" + " in °F" * in_fahrenheit,
+        FRIDGE: f"it {course}, as a fridge does",
+        ROOM: f"it {course}, as a room does",
+        OUTDOORS: f"it {course}, as the air outdoors does",
+        COUNTER: 'it only rises, as a counter does; set kind = "counter" for it to have its rate judged',
+    }
+    return Conclusion(CLASSES[found], reasons[found])
+
+
+def identity_of(conclusion: Conclusion) -> Identity:
+    """Nothing tells what a counter counts, so it stays `other`."""
+    role = Role.OTHER if conclusion.found == "counter" else Role(conclusion.found)
+    return Identity(role, "behaviour", conclusion.reason)

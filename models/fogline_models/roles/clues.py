@@ -40,7 +40,8 @@ _NAMED: Final = (
     ("current",),
 )
 """An earlier row wins: `battery`, `flow`, `light` and `current` also say which reading is meant."""
-_SAYS_LITTLE: Final = frozenset({"bare", "alarm", "level", "low", "ok", "input"})
+_PLACES: Final = ("room", "indoors", "cellar", "outdoors", "freezer", "fridge")
+_SAYS_LITTLE: Final = frozenset({"bare", "alarm", "level", "low", "ok", "input", "switch"})
 _ENTITY: Final = re.compile(
     r"(?:^|/)(binary_sensor|sensor|switch|light|fan|input_boolean|input_number|number)\.(?=\w)"
 )
@@ -91,6 +92,8 @@ class Clues:
             return (
                 "battery" if self.declared in ("battery", "battery_low") or self.own_says("battery") else None
             )
+        if self.says(*_PLACES) and any(word.text in ("t", "T") for word in self.own_words):
+            return "temperature"
         if self.own_says("sensor") and self.last("battery", *_NAMED[0], *_NAMED[1]) == "battery":
             return "battery"  # as in `temperature_sensor_battery`
         named = next(

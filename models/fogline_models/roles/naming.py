@@ -30,6 +30,7 @@ _COMMANDED: Final = ("switch", "light", "fan", "input_boolean")
 _BAROMETERS: Final = ("hPa", "inHg", "mmHg")
 _ROOMS: Final = ("room", "indoors", "cellar")
 _COLD: Final = ("freezer", "fridge")
+APPLIANCES: Final = ("appliance", *_COLD, "boiler", "heat_pump")
 _EQUIPMENT: Final = (
     "machine",
     "boiler",
@@ -103,7 +104,10 @@ def _reason(clues: Clues, verdict: Verdict) -> str:
     if _DECLARED in verdict.grounds:
         return ", and ".join([f"its device declares {clues.declared.replace('_', ' ')}", *parts])
     if clues.quantity in verdict.grounds and not clues.written(clues.quantity or ""):
-        parts.append(f"its unit is {clues.unit}" if clues.unit else f"its device declares {clues.declared}")
+        if clues.unit or clues.declared:
+            parts.append(
+                f"its unit is {clues.unit}" if clues.unit else f"its device declares {clues.declared}"
+            )
     if verdict.role is Role.BOOKKEEPING and not parts:
         return "it is a diagnostic of its device"
     return ", and ".join(parts) or "its name and unit do not say what it is part of"
@@ -215,7 +219,7 @@ def _sump(clues: Clues) -> Verdict | None:
     is_itself = (
         clues.quantity is None
         and not clues.unit
-        and only(clues.own_words, "sump", "machine", *_PLAIN, *_ROOMS)
+        and only(clues.own_words, "sump", "machine", "running", *_PLAIN, *_ROOMS)
     )
     runs = clues.quantity in ("power", "current") or clues.is_switch or is_itself
     return _because(Role.SUMP_PUMP, clues, "sump") if runs else None
@@ -253,8 +257,8 @@ def _electric(clues: Clues) -> Verdict | None:
         clues.says("storage", "water", "gas") and not clues.says("appliance", "boiler")
     ):
         return _UNSURE
-    if clues.says("appliance", *_COLD, "boiler", "heat_pump") and not clues.says("solar"):
-        return _because(Role.APPLIANCE, clues, "appliance", *_COLD, "boiler", "heat_pump")
+    if clues.says(*APPLIANCES) and not clues.says("solar"):
+        return _because(Role.APPLIANCE, clues, *APPLIANCES)
     if clues.says("machine", "heating", "battery"):
         return _UNSURE
     if clues.says("solar", "sun"):
@@ -273,6 +277,8 @@ def _names_a_draw(clues: Clues) -> bool:
     """Such as `mains`, `Stromverbrauch` or `electricity_delivered_1`, which name no quantity."""
     if clues.quantity is not None or clues.unit or clues.is_switch:
         return False
+    if not all(word.ideas or word.text.isdigit() or word.text in ("l", "L") for word in clues.own_words):
+        return False  # `grid_pf` is no power, but `grid_l1` is
     subjects = ("mains", "electricity", "import", "export")
     return (
         clues.says(*subjects, "use")
@@ -314,6 +320,9 @@ def _air(clues: Clues, indoors: Role) -> Verdict | None:
         return _because(Role.OUTDOORS, clues, "outdoors")
     said_itself = clues.has_device and clues.own_says("room") and not clues.says("storage")
     if clues.own_says(*NOT_AIR) or (clues.says(*NOT_AIR, *_COLD) and not said_itself):
+        return _UNSURE
+    places = [word.ideas for word in clues.words if not word.ideas.isdisjoint(("floor", *_ROOMS))]
+    if clues.own_says("floor") or (places and "floor" in places[-1]):  # but not `floor_2/bedroom`
         return _UNSURE
     if clues.says("outdoors") and not clues.own_says(*_ROOMS):
         return _because(Role.OUTDOORS, clues, "outdoors")

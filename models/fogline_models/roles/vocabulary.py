@@ -65,8 +65,9 @@ def _pieces(text: str) -> list[str]:
             rest = text[end:]
             if rest in _LINKS:
                 return [text[:end]]
-            if others := _pieces(rest):
-                return [text[:end], *others]
+            for link in _LINKS:
+                if rest.startswith(link) and (others := _pieces(rest[len(link) :])):
+                    return [text[:end], *others]
     return []
 
 

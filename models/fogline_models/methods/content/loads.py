@@ -1,30 +1,31 @@
 """Tells electrical loads and sources, whose switching on and off is ordinary, from other series."""
 
-import re
 from typing import Final
 
 from fogline_models.core.series import Series
+from fogline_models.roles.draws import names_a_current, names_a_load
+from fogline_models.roles.role import Role
 
 _UNITS: Final = frozenset({"W", "kW", "MW", "VA", "kVA", "var", "kvar", "A", "mA", "W/m²", "lx"})
-_WORDS: Final = re.compile(
-    r"power|current|watt|irradia|illumina|(?<![a-z])(amps?|lux|light|ghi|dni|dhi)(?![a-z])"
-)
-_NOT_LOADS: Final = re.compile(r"temp|factor|volt|humid|pressure|freq")
+_DRAWS: Final = (Role.MAINS, Role.SOLAR, Role.APPLIANCE, Role.SUMP_PUMP)
 STANDBY_W: Final = 15.0
 
 
 def is_load(series: Series) -> bool:
-    """By its unit or, with none, its name. The rate of a counter is a load too, and so is light."""
+    """By its unit or, with none, its role or name. The rate of a counter is a load too, and so is light."""
     if series.rate is not None or series.info.unit:
         return series.rate is not None or series.info.unit in _UNITS
-    name = (series.name if series.field in ("state", "value") else series.field).lower()
-    return bool(_WORDS.search(name)) and not _NOT_LOADS.search(name)
+    return series.role in _DRAWS or names_a_load(series.name)
 
 
 def standby(series: Series) -> float:
     """The most that a load draws while it is off, in its own unit."""
     unit = series.info.unit
-    if unit in ("kW", "kVA", "kvar", "A") or series.rate is not None or "current" in series.field.lower():
+    if (
+        unit in ("kW", "kVA", "kvar", "A")
+        or series.rate is not None
+        or (not unit and names_a_current(series.name))
+    ):
         return STANDBY_W / 100
     return STANDBY_W
 

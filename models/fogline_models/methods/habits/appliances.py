@@ -4,53 +4,46 @@ import re
 from collections.abc import Mapping
 from typing import Final
 
+from msgspec.structs import replace
+
 from fogline_models.core.series import split_name
 from fogline_models.records import SeriesInfo
+from fogline_models.roles.draws import is_clamp, is_draw, is_supply
+from fogline_models.roles.flags import DANGERS
+from fogline_models.roles.naming import APPLIANCES, role_said
+from fogline_models.roles.role import Role
+from fogline_models.roles.vocabulary import ideas_in, read
 
 WATTS: Final = {"W": 1.0, "kW": 1000.0}
 """Watts in one of each unit."""
-_POWER: Final = re.compile(r"power|watt|leistung|puissance|potenza|potencia|vermogen")
-_APPLIANCE: Final = re.compile(
-    r"kettle|fridge|refrigerator|freezer|microwave|wash|dryer|drier|toaster|coffee|cooker|stove|heater|boiler"
-    r"|television|computer|monitor|amplifier|console|charger|humidifier|plug|socket|outlet|appliance"
-    r"|(?<![a-z])(oven|hob|iron|tv|pc|lamp|lights|lighting)(?![a-z])"
-)
-_METERS: Final = ("plug", "socket", "outlet", "monitor")
-_BARE: Final = re.compile(
-    r"state|value|w|load|current|(energy[._ ])?(active_?|a)?power([._ ]?(w|kw|\(k?w\)))?"
-)
-_NOT_A_DRAW: Final = re.compile(
-    r"factor|apparent|reactive|limit|max|peak|temp|volt|energy$|signal|[rt]x_?power"
-)
-_NOT_AN_APPLIANCE: Final = re.compile(
-    r"solar|inverter|aggregate|mains|(?<![a-z])(pv\d*|dc|grid|total|net|battery)(?![a-z])"
-)
+_MAY_BE_USED: Final = ("", Role.APPLIANCE, Role.SUMP_PUMP, Role.ACTIVITY, Role.OTHER)
+_LAST_WORD: Final = re.compile(r"(?<=\w)[._ ]([^\W_]+)$")
+_BARE: Final = frozenset({"bare", "filler", "power", "energy", "current", "use"})
 
 
 def is_power(name: str, info: SeriesInfo) -> bool:
     """Whether a series is an electrical draw: by its unit or, with none, by its name."""
-    if info.kind != "gauge" or _NOT_A_DRAW.search(split_name(name)[1].lower()):
-        return False
-    if info.unit:
-        return info.unit in WATTS
-    device, field = split_name(name.lower())
-    said = device if field in ("state", "value", "w") else field
-    return bool(_POWER.search(said) or _APPLIANCE.search(said) or said in ("mains", "aggregate"))
+    return info.kind == "gauge" and info.unit in ("", *WATTS) and is_draw(name, info)
 
 
-def names_an_appliance(name: str) -> bool:
-    """Whether a name says which appliance it is. A plug or a monitor may as well measure a solar panel."""
-    said = name.lower()
-    return not _NOT_AN_APPLIANCE.search(said) and any(
-        each[0] not in _METERS for each in _APPLIANCE.finditer(said)
-    )
+def is_told(info: SeriesInfo) -> bool:
+    """Whether a person has had a say, which outweighs the name and the readings."""
+    return "appliance" in info.tags or info.role == Role.APPLIANCE
 
 
 def is_watched(name: str, info: SeriesInfo) -> bool:
     if "appliance" in info.tags:
         return info.tags["appliance"].lower() not in ("no", "false")
-    is_clamp = split_name(name)[1].lower() == "current" and bool(_APPLIANCE.search(name.lower()))
-    return info.kind == "switch" or is_clamp or is_power(name, info)
+    if info.role == Role.APPLIANCE or info.role not in _MAY_BE_USED:
+        return info.role == Role.APPLIANCE
+    if info.kind == "switch":
+        return role_said(name, info) not in (*DANGERS, Role.BATTERY)
+    return is_clamp(name) or is_power(name, info)
+
+
+def with_role(name: str, info: SeriesInfo, role: str) -> SeriesInfo:
+    """`info`, with a role that a command or the series' behaviour has given it."""
+    return info if role == role_said(name, info) else replace(info, role=str(role))
 
 
 def candidates(series: Mapping[str, SeriesInfo]) -> list[str]:
@@ -59,9 +52,12 @@ def candidates(series: Mapping[str, SeriesInfo]) -> list[str]:
     chosen = []
     for name, info in series.items():
         device, field = split_name(name)
-        repeats = device in metered and not is_power(name, info) and not _APPLIANCE.search(field.lower())
-        unfit = repeats or _NOT_AN_APPLIANCE.search(name.lower())
-        if is_watched(name, info) and ("appliance" in info.tags or not unfit):
+        repeats = (
+            device in metered
+            and not is_power(name, info)
+            and ideas_in(field).isdisjoint((*APPLIANCES, "plug"))
+        )
+        if is_watched(name, info) and (is_told(info) or not (repeats or is_supply(name, info))):
             chosen.append(name)
     return sorted(chosen)
 
@@ -74,4 +70,8 @@ def labels(names: list[str]) -> list[str]:
 
 def _label(name: str) -> str:
     device, field = split_name(name)
-    return device if _BARE.fullmatch(field.lower()) else re.sub(r"(?i)(?<=\w)[._ ]power$", "", name)
+    words = read(field)
+    if words and all(word.ideas & _BARE or word.text in ("w", "W") for word in words):
+        return device
+    last = _LAST_WORD.search(name)
+    return name[: last.start()] if last and ideas_in(last[1]) == {"power"} else name

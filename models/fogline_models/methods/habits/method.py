@@ -10,7 +10,7 @@ from fogline_models.core.units import HOUR_S
 from fogline_models.formats.model import LoadedModel
 from fogline_models.method import Host, Method, Options
 from fogline_models.methods.habits import findings
-from fogline_models.methods.habits.appliances import is_watched
+from fogline_models.methods.habits.appliances import is_watched, with_role
 from fogline_models.methods.habits.home import Home
 from fogline_models.methods.habits.judge import TOGETHER_S, Judge, is_judged_elsewhere
 from fogline_models.methods.habits.state import OFF, HabitsState, HabitWatchState, Told
@@ -49,7 +49,7 @@ class Habits(Method):
         if (old := self.watches.pop(series.name, None)) is not None and old.judge is not None:
             old.judge.retire()
         states = state_watch(series)
-        if states is None or not is_watched(series.name, series.info):
+        if states is None or not is_watched(series.name, with_role(series.name, series.info, series.role)):
             return None
         watch = self.watches[series.name] = HabitWatch(series, states.track)
         self._appoint(watch)

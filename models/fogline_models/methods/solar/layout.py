@@ -8,10 +8,10 @@ from fnmatch import fnmatchcase
 from typing import Final, NamedTuple
 
 from fogline_models.core.series import split_name
-from fogline_models.methods.habits.appliances import names_an_appliance
-from fogline_models.methods.solar.roles import Part, Role, role_of
 from fogline_models.methods.solar.settings import SolarSettings
 from fogline_models.records import SeriesInfo
+from fogline_models.roles.draws import names_an_appliance
+from fogline_models.roles.plant import Part, Placing, names_a_measuring_point, placing_of
 
 SITE: Final = "site"
 """The name of the whole plant, and of the group of producers that have no other."""
@@ -35,7 +35,7 @@ class String(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    role: Role
+    placing: Placing
     group: str
     """Where the settings or a format give one."""
 
@@ -55,33 +55,35 @@ def candidate(name: str, info: SeriesInfo, settings: SolarSettings) -> Candidate
     if _matches(name, settings.ignore):
         return None
     if _matches(name, settings.irradiance):
-        return Candidate(Role(Part.SENSOR), "")
-    role = role_of(name, info)
+        return Candidate(Placing(Part.SENSOR), "")
+    placing = placing_of(name, info)
     for group, patterns in settings.groups.items():
         if _matches(name, patterns):
-            unit = info.unit or settings.unit or (role.unit if role else "")
-            return Candidate(Role(Part.STRING, unit, named=True), group)
-    if role and not role.named and role.part != Part.SENSOR and names_an_appliance(name):
+            unit = info.unit or settings.unit or (placing.unit if placing else "")
+            return Candidate(Placing(Part.STRING, unit, named=True), group)
+    if placing and not placing.named and placing.part != Part.SENSOR and names_an_appliance(name):
         return None  # a computer, its amplifier and its lamp come on together by day
-    return role and Candidate(role._replace(unit=info.unit or settings.unit or role.unit), info.group)
+    return placing and Candidate(
+        placing._replace(unit=info.unit or settings.unit or placing.unit), info.group
+    )
 
 
 def lay_out(candidates: Mapping[str, Candidate], all_solar: bool = False) -> Layout:
     """With `all_solar` the series are known to come from a plant, as those of a file do."""
     devices: dict[str, dict[str, Candidate]] = defaultdict(dict)
     for name, each in candidates.items():
-        if each.role.part != Part.SENSOR:
+        if each.placing.part != Part.SENSOR:
             devices[_device(name)][name] = each
     groups: dict[str, list[String]] = defaultdict(list)
     for device, fields in devices.items():
         chosen = _choose(fields)
         for name in chosen:
-            role, stated = fields[name]
-            alone = len(chosen) == 1 or role.part == Part.PANEL
+            placing, stated = fields[name]
+            alone = len(chosen) == 1 or placing.part == Part.PANEL
             group = stated or (device.rpartition("/")[0] if alone else device) or SITE
-            whole = role.part == Part.WHOLE
-            groups[group].append(String(name, group, device or name, role.unit, role.named, whole))
-    sensors = [name for name, each in candidates.items() if each.role.part == Part.SENSOR]
+            whole = placing.part == Part.WHOLE
+            groups[group].append(String(name, group, device or name, placing.unit, placing.named, whole))
+    sensors = [name for name, each in candidates.items() if each.placing.part == Part.SENSOR]
     return Layout(_tidy(groups, {each.group for each in candidates.values()}, all_solar), sensors)
 
 
@@ -96,11 +98,11 @@ def _device(name: str) -> str:
 def _choose(fields: Mapping[str, Candidate]) -> list[str]:
     """A device reports the same energy several times over: by string, by tracker and in total."""
     fields = {name: each for name, each in fields.items() if each.group} or fields
-    if all(each.group and each.role.part == Part.STRING for each in fields.values()):
+    if all(each.group and each.placing.part == Part.STRING for each in fields.values()):
         return list(fields)
     kinds: dict[tuple[Part, int, str], list[str]] = defaultdict(list)
-    for name, (role, _) in fields.items():
-        kinds[role.part, role.order, role.unit].append(name)
+    for name, (placing, _) in fields.items():
+        kinds[placing.part, placing.order, placing.unit].append(name)
     plain = kinds.get((Part.PLAIN, 0, next((key[2] for key in kinds if key[0] == Part.PLAIN), "")), [])
     best = min(kinds, key=lambda key: (key[0] == Part.NUMBERED and len(kinds[key]) == 1, key))
     if best[0] == Part.WHOLE:
@@ -115,7 +117,7 @@ def _choose(fields: Mapping[str, Candidate]) -> list[str]:
 
 
 def _same_output(names: Iterable[str]) -> bool:
-    return any(re.search(r"(?i)(?<![a-z])(p?ac|p?dc|total|active|output)(?![a-z])", name) for name in names)
+    return any(map(names_a_measuring_point, names))
 
 
 def _tidy(groups: Mapping[str, list[String]], stated: set[str], all_solar: bool) -> dict[str, list[String]]:

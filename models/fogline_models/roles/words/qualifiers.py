@@ -30,34 +30,43 @@ QUALIFIERS: Final = {
         capacita""",
     "setpoint": """setpoint set_point target desired set_temperature set_temp mode program programme preset
         | soll sollwert ziel vorgabe modus betriebsart programm wunsch | doel gewenst instel ingesteld streef
-        programma | consigne cible souhaitee | consigna objetivo deseada modo programa | impostat obiettivo
-        desiderata modalita""",
+        programma | consigne cible souhaitee | consigna objetivo deseada modo programa punto_ajuste | impostat
+        obiettivo desiderata modalita punto_regolazione""",
     "stage": """stage speed turbo boost bypass enthalpic | stufe enthalpie enthalpisch | stand | vitesse
         enthalpique | velocidad entalpico entalpica | velocita""",
     "derived": """delta diff difference differential offset calibration compensation correction limit
-        threshold trend change error price cost sensitivity max maximum min minimum yesterday | differenz
-        kalibrierung grenze grenzwert schwelle preis kosten gestern | verschil kalibratie limiet drempel prijs
-        gisteren | ecart limite seuil prix cout hier | diferencia umbral precio coste costo maxima minima ayer
-        | differenza soglia prezzo massima ieri""",
+        threshold trend change error price cost sensitivity max maximum min minimum yesterday ratio
+        | differenz kalibrierung grenze grenzwert schwelle preis kosten gestern | verschil kalibratie limiet
+        drempel prijs gisteren | ecart limite seuil prix cout hier | diferencia umbral precio coste costo
+        maxima minima ayer | differenza soglia prezzo massima ieri""",
     "peak": "peak | spitze | piek | pointe | punta | picco",
     "reactive": """reactive apparent | blindleistung scheinleistung | reactief | apparente | reactiva aparente
         | reattiva""",
     "factor": "factor | faktor | | facteur | | fattore",
     "statistic": """avg average mean remaining net | mittel durchschnitt verbleibend | gemiddeld resterend
         | moyenne restante | media promedio | rimanente""",
-    "tariff": """tariff normal peak off_peak low high | tarif ht nt | tarief dal normaal laag hoog
-        | heures_creuses heures_pleines hc hp | tarifa valle llano punta | tariffa fascia""",
+    "tariff": """tariff normal peak off_peak low high | tarif ht nt niedrig hoch | tarief dal normaal laag
+        hoog | heures_creuses heures_pleines hc hp bas basse | tarifa valle llano punta bajo baja alto
+        | tariffa fascia basso bassa normale""",
+    "condition": """status state warning debug code efficien resist isolat insulation signal count counter
+        phase ~fault ~warn | zustand fehler storung warnung wirkungsgrad widerstand | toestand storing fout
+        rendement weerstand fase | etat defaut erreur | estado fallo eficiencia | stato guasto errore
+        isolamento griglia""",
+    "diffuse": "diffus dni dhi | | diffuus | | difusa",
+    "radio": "signal tx_power rx_power",
+    "switch": "switch | schalter | schakelaar | interrupteur | interruptor | interruttore",
+    "running": "running run on | lauft betrieb | draait aan | marche | marcha encendida | funzione accesa",
     "serial": "id seq ts epoch version device_id",
-    "input": "input switch | eingang | ingang | | entrada",
+    "input": "input | eingang | ingang | | entrada",
     "day": "day | tag | dag | | dia",
     "total": """lifetime cumulative ~total delivered returned | summe zahlerstand ~gesamt | totaal totale
         meterstand geleverd | cumul cumule index | acumulado acumulada | cumulato | extra_device_delivered
         electricity_delivered electricity_returned""",
     "today": """daily ~today | heute tages taglich | vandaag dagelijks | aujourd hui jour journalier quotidien
         | hoy diario diaria | oggi giorno giornalier""",
-    "use": """consumption consumed usage use used delivered demand | verbrauch | verbruik gebruik geleverd
-        | consommation conso | consumo | consumi | currently_delivered extra_device_delivered
-        electricity_delivered""",
-    "meter": """meter smartmeter counter | zahler zahlerstand | meterstand teller | compteur | contador
-        medidor | contatore | gazpar""",
+    "use": """consumption consumed usage use used delivered demand load | verbrauch last | verbruik gebruik
+        geleverd belasting | consommation conso | consumo | consumi | currently_delivered
+        extra_device_delivered electricity_delivered""",
+    "meter": """meter smartmeter counter | zahler zahlerstand wasseruhr gasuhr | meterstand teller | compteur
+        | contador medidor | contatore | gazpar""",
 }

@@ -14,17 +14,17 @@ QUANTITIES: Final = {
     "light": """illuminance illumina lux lx brightness luminosity light daylight | helligkeit
         beleuchtungsstarke lichtstarke licht | lichtsterkte verlichtingssterkte helderheid | luminosite
         eclairement lumiere | iluminancia luminosidad iluminacion luz | illuminamento luminosita luce""",
-    "irradiance": """irradia insolation solar_radiation solar_rad pyrano ghi dni dhi poa gti | einstrahl
+    "irradiance": """irradia insolation solar_radiation solar_rad pyrano ghi dni dhi poa gti irr | einstrahl
         globalstrahlung sonnenstrahlung | instraling zonnestraling | rayonnement ensoleillement
         | radiacion_solar | irraggia radiazione_solare""",
     "power": """~power ~watt kw pwr | leistung | vermogen | puissance | potencia | potenza | apower papp
-        sinsts currently_delivered currently_returned""",
+        sinsts currently_delivered currently_returned tx_power rx_power""",
     "energy": """energy wh kwh mwh yield ~energ | energie ertrag | opbrengst | | energia | | aenergy
         electricity_delivered electricity_returned""",
     "electricity": """electricity electric elec | strom elektrizitat | stroom elektriciteit elektra
         | electricite electrique | electricidad electrico electrica | elettricita elettrico elettrica""",
     "current": """current amp ampere | strom stromstarke | stroom stroomsterkte | courant intensite
-        | corriente intensidad | corrente""",
+        | corriente intensidad | corrente | corr""",
     "voltage": "voltage ~volt mv | spannung | spanning | tension | voltaje | tensione voltaggio",
     "frequency": "frequency freq hz | frequenz | frequentie | frequence | frecuencia | frequenza",
     "flow": """flow flowrate rate lpm gpm | durchfluss durchlauf fluss volumenstrom | debiet doorstroming
@@ -33,8 +33,9 @@ QUANTITIES: Final = {
         | litri galloni""",
     "level": """level percent percentage pct | stand pegel fullstand prozent stufe | niveau peil procent
         | pourcentage | nivel porcentaje | livello percentuale""",
-    "water": "~water h2o | wasser | | eau | agua | acqua idrico | flume",
-    "gas": """gas lpg methane propane | erdgas | aardgas | gaz gazpar | butano | metano gpl
+    "water": """~water h2o hot_water | wasser warmwasser wasseruhr | tapwater | eau eau_chaude | agua
+        agua_caliente | acqua idrico acqua_calda | flume""",
+    "gas": """gas lpg methane propane | erdgas gasuhr | aardgas | gaz gazpar | butano | metano gpl
         | extra_device_delivered""",
     "air": "air ambient | luft umgebung | lucht omgeving | ambiante ambiant ambiance | aire ambiente | aria",
     "atmosphere": """atmospheric barometric barometer baro sea_level sea_pressure | luftdruck | luchtdruk

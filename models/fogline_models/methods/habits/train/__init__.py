@@ -11,7 +11,7 @@ from fogline_models.core.civil import civil, civil_times, is_weekend
 from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.formats.model import Model
 from fogline_models.methods.habits import company
-from fogline_models.methods.habits.appliances import WATTS, candidates, is_power, labels
+from fogline_models.methods.habits.appliances import WATTS, candidates, is_power, is_told, labels, with_role
 from fogline_models.methods.habits.day import WATCHED_S, find_day
 from fogline_models.methods.habits.home import Habit, Home
 from fogline_models.methods.habits.hours import SwitchOns, find_hours, home_density
@@ -21,6 +21,7 @@ from fogline_models.methods.habits.starts import find_period
 from fogline_models.methods.habits.train.energy import mean_draw
 from fogline_models.methods.habits.train.outlines import is_lively, solar_series
 from fogline_models.methods.habits.uses import Timeline, find_levels, find_pause
+from fogline_models.methods.roles.uploaded import roles_of
 from fogline_models.records import Run, SeriesInfo
 from fogline_models.training.site import Job, SiteData
 
@@ -79,7 +80,8 @@ class _Appliance:
 
 
 def train(data: SiteData, job: Job) -> Model | None:
-    described = data.series()
+    roles = roles_of(data)
+    described = {name: with_role(name, info, roles[name]) for name, info in data.series().items()}
     before = Home() if job.previous is None else Home.of(job.previous.data)
     since = before.until - MEMORY_S
     runs = {name: data.runs(name, since) for name in candidates(described)}
@@ -87,7 +89,7 @@ def train(data: SiteData, job: Job) -> Model | None:
     if now is None:
         return None
     hours = _Hours(now, data.zone)
-    found = _appliances(data, runs, hours)
+    found = _appliances(data, described, runs, hours)
     if not found and job.previous is None:
         return None
     _add_hours({name: each for name, each in found.items() if each.has_hours}, hours, before)
@@ -103,8 +105,10 @@ def train(data: SiteData, job: Job) -> Model | None:
     return Model(home.data(), scores={"appliances": float(len(habits))})
 
 
-def _appliances(data: SiteData, runs: dict[str, list[Run]], hours: _Hours) -> dict[str, _Appliance]:
-    described, since = data.series(), hours.now - MEMORY_S
+def _appliances(
+    data: SiteData, described: dict[str, SeriesInfo], runs: dict[str, list[Run]], hours: _Hours
+) -> dict[str, _Appliance]:
+    since = hours.now - MEMORY_S
     intervals = {name: data.intervals(name, since) for name in runs}
     solar = solar_series(intervals)
     feedback = [
@@ -113,7 +117,7 @@ def _appliances(data: SiteData, runs: dict[str, list[Run]], hours: _Hours) -> di
     pacings = {record.key: record.data for record in data.records(PACING)}
     found = {}
     for name, own in runs.items():
-        if name not in solar or "appliance" in described[name].tags:
+        if name not in solar or is_told(described[name]):
             timeline = Timeline([run for run in own if run.end > since])
             pacing = pacings.get(name, {})
             quiet = bool(pacing.get("quiet"))
@@ -132,7 +136,7 @@ def _habit(name: str, info: SeriesInfo, timeline: Timeline) -> Habit | None:
     if levels is None:
         return None
     watts = WATTS.get(info.unit, 1.0) if is_power(name, info) else None
-    if levels.standby * (watts or 0.0) > MOST_STANDBY_W and "appliance" not in info.tags:
+    if levels.standby * (watts or 0.0) > MOST_STANDBY_W and not is_told(info):
         return None
     at_full = timeline.stretches(timeline.values > levels.full)
     rest = cycle_pause(at_full)

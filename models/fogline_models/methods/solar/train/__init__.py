@@ -13,8 +13,8 @@ from fogline_models.formats.model import LoadedModel, Model
 from fogline_models.methods.solar import features
 from fogline_models.methods.solar.classifier import Classifier, starter_model
 from fogline_models.methods.solar.report import CASE, CAUSES, LABEL, SUMMARY
-from fogline_models.methods.solar.roles import role_of
 from fogline_models.methods.solar.train.examples import Examples, simulate_examples
+from fogline_models.roles.plant import placing_of
 from fogline_models.training.site import Job, SiteData
 
 FARMS: Final = 200
@@ -78,8 +78,8 @@ def evaluate(model: LoadedModel, data: SiteData, since: float) -> float | None:
 
 def _has_plant(data: SiteData) -> bool:
     """By its names too, so that a new gateway has the fleet's classifier before its first evening."""
-    roles = (role_of(name, info) for name, info in data.series().items())
-    return bool(data.records(SUMMARY)) or any(role and role.named for role in roles)
+    placings = (placing_of(name, info) for name, info in data.series().items())
+    return bool(data.records(SUMMARY)) or any(each and each.named for each in placings)
 
 
 def labelled_examples(sites: Iterable[SiteData], since: float = -math.inf) -> Examples:

@@ -103,11 +103,9 @@ def _reason(clues: Clues, verdict: Verdict) -> str:
     parts = [f"its name says {' and '.join(words)}"] if words else []
     if _DECLARED in verdict.grounds:
         return ", and ".join([f"its device declares {clues.declared.replace('_', ' ')}", *parts])
-    if clues.quantity in verdict.grounds and not clues.written(clues.quantity or ""):
-        if clues.unit or clues.declared:
-            parts.append(
-                f"its unit is {clues.unit}" if clues.unit else f"its device declares {clues.declared}"
-            )
+    unnamed = clues.quantity in verdict.grounds and not clues.written(clues.quantity or "")
+    if unnamed and (clues.unit or clues.declared):
+        parts.append(f"its unit is {clues.unit}" if clues.unit else f"its device declares {clues.declared}")
     if verdict.role is Role.BOOKKEEPING and not parts:
         return "it is a diagnostic of its device"
     return ", and ".join(parts) or "its name and unit do not say what it is part of"

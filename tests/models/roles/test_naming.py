@@ -53,3 +53,11 @@ def test_a_unit_says_what_is_measured_before_the_name_does():
     assert quantity_of("x/power_supply", SeriesInfo("°C")) == "temperature"
     assert quantity_of("x/Vorlauftemperatur", SeriesInfo()) == "temperature"
     assert quantity_of("x/y", SeriesInfo()) is None
+
+
+def test_translations_that_state_one_unit_are_of_one_kind():
+    for _, names in rows("translations.txt"):
+        described = [infer(name, SeriesInfo()) for name in names]
+        assert {each.kind for each in described if each.unit == described[0].unit} == {described[0].kind}, (
+            names
+        )

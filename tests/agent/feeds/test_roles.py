@@ -97,6 +97,14 @@ def test_a_first_message_gives_a_reading_with_its_role(scan, messages, name, rol
     assert (series.role, series.role_from, series.raw, series.count) == (role, source, 1.0, 1)
 
 
+def test_a_flag_declared_to_warn_with_off_is_not_taken_for_a_leak(scan):
+    config = {"dev_cla": "moisture", "stat_t": "sink/leak", "pl_on": "OFF"}
+    assert (
+        send(scan, ("homeassistant/binary_sensor/x/config", config), ("sink/leak", "ON"))["sink/leak"].role
+        == "other"
+    )
+
+
 def test_a_flags_word_is_no_reading_of_anything_else(scan):
     assert not send(scan, ("pump", {"status": "ok", "sky": "clear"}), ("lawn/soil", "wet"))
 

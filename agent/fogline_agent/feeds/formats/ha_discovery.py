@@ -70,7 +70,7 @@ class Discovery(Format):
         entity = Entity(
             unit=usable_unit(_text(config, "unit_of_measurement")),
             state_class=_text(config, "state_class")[:32],
-            device_class="" if _is_inverted(config) else _text(config, "device_class")[:32],
+            device_class="inverted" if _is_inverted(config) else _text(config, "device_class")[:32],
             category="config" if platform in _SETTINGS else _text(config, "entity_category")[:32],
             binary=platform in _SWITCHES,
         )
@@ -84,7 +84,7 @@ def _text(config: dict[str, Any], key: str) -> str:
 
 
 def _is_inverted(config: dict[str, Any]) -> bool:
-    """Values are stored as sent, so a flag that warns with `OFF` would be read the wrong way round."""
+    """Values are stored as sent, so a flag that warns with `OFF` must not be taken for what it is called."""
     warns = _text(config, "device_class") in (*FLAG_CLASSES, "battery")
     raised = str(config.get("payload_on", config.get("pl_on", "ON")))
     return warns and (raised == "0" or state_of(raised) is False)

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from fogline_agent.feeds.tables import remember
 from fogline_models.records import SeriesInfo, SeriesKind
 from fogline_models.roles.kinds import counter_kind, kind_said
-from fogline_models.roles.naming import FLAG_CLASSES
+from fogline_models.roles.rules.signals import FLAG_CLASSES
 
 LONGEST_UNIT: Final = 16
 _PATHS_A_TOPIC: Final = 256

@@ -5,8 +5,9 @@ from typing import Final
 
 from fogline_models.records import SeriesInfo
 from fogline_models.roles.clues import Clues
-from fogline_models.roles.naming import APPLIANCES, role_said
+from fogline_models.roles.naming import role_said
 from fogline_models.roles.role import Role
+from fogline_models.roles.rules.verdict import APPLIANCES
 from fogline_models.roles.vocabulary import ideas_in
 
 _NOT_A_DRAW: Final = (

@@ -10,7 +10,7 @@ from fogline_agent.feeds.format import Format, Reader, nothing
 from fogline_agent.feeds.message import Decoded, Message
 from fogline_agent.feeds.payloads import read_object
 from fogline_models.roles.flags import state_of
-from fogline_models.roles.naming import FLAG_CLASSES
+from fogline_models.roles.rules.signals import FLAG_CLASSES
 
 _SHORT: Final = {
     "components": "cmps",

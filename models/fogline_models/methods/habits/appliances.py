@@ -10,8 +10,9 @@ from fogline_models.core.series import split_name
 from fogline_models.records import SeriesInfo
 from fogline_models.roles.draws import is_clamp, is_draw, is_supply
 from fogline_models.roles.flags import DANGERS
-from fogline_models.roles.naming import APPLIANCES, role_said
+from fogline_models.roles.naming import role_said
 from fogline_models.roles.role import Role
+from fogline_models.roles.rules.verdict import APPLIANCES
 from fogline_models.roles.vocabulary import ideas_in, read
 
 WATTS: Final = {"W": 1.0, "kW": 1000.0}

@@ -11,8 +11,9 @@ from fogline_models.methods.roles.classifier import CLASSES, COUNTER, FREEZER, F
 from fogline_models.methods.roles.features import Scale
 from fogline_models.methods.roles.state import Conclusion
 from fogline_models.roles.clues import Clues, is_unknown
-from fogline_models.roles.naming import NOT_AIR, quantity_of
+from fogline_models.roles.naming import quantity_of
 from fogline_models.roles.role import Identity, Role
+from fogline_models.roles.rules.verdict import NOT_AIR
 
 SURE: Final = 0.9
 """The belief that gives a role. A wrong one silences statistical alerts, while none costs little."""

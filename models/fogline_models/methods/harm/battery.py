@@ -22,7 +22,8 @@ CHARGE: Final = 30.0
 CHARGES_S: Final = 14 * DAY_S
 """One that gains `CHARGE` points twice within this time is recharged, and nobody has to change it."""
 LEAST_PERCENT: Final = 16.0
-"""A level with no unit is in percent only once it has been this high. Otherwise it may be in volts."""
+MOST_PERCENT: Final = 110.0
+"""A level with no unit is in percent if its highest lies between these. Otherwise it may be a voltage."""
 
 
 class BatteryWatch(LimitsWatch[BatteryState]):
@@ -41,7 +42,7 @@ class BatteryWatch(LimitsWatch[BatteryState]):
         state = self.state
         if self._is_flag():
             return [BATTERY_FLAG]
-        if self.series.info.unit != "%" and not LEAST_PERCENT <= state.highest <= 100:
+        if self.series.info.unit != "%" and not LEAST_PERCENT <= state.highest <= MOST_PERCENT:
             return []
         is_recharged = len(state.charged) == 2 and self.series.last - state.charged[0] < CHARGES_S
         if is_recharged and not state.crossings:

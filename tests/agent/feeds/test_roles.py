@@ -105,6 +105,13 @@ def test_a_flag_declared_to_warn_with_off_is_not_taken_for_a_leak(scan):
     )
 
 
+def test_a_raised_flag_alerts_when_its_class_comes_after_its_state():
+    with Scan(strict=True) as scan:
+        send(scan, ("ha/binary_sensor/x/state", "on"), ("ha/binary_sensor/x/device_class", '"smoke"'))
+        scan.finish()
+        assert [(alert.kind, alert.severity) for alert in scan.store.alerts()] == [("smoke", "critical")]
+
+
 def test_a_flags_word_is_no_reading_of_anything_else(scan):
     assert not send(scan, ("pump", {"status": "ok", "sky": "clear"}), ("lawn/soil", "wet"))
 

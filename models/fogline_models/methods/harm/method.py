@@ -92,6 +92,8 @@ class Harms(Method):
         if self.house.state.series == series.name:
             self.house.state.fall = None
         self.host.rewatch(series, NAME)
+        if series.count and isinstance(watch := series.watch_of(NAME), FlagWatch):
+            watch.feed(series.last, series.value)  # a raised flag may send nothing more
 
     def tick(self, now: float) -> None:
         if self._rooms:

@@ -1,6 +1,6 @@
 """Roles from behaviour, on real series with their names hidden: how many are right, `other` and wrong.
 
-    python benchmarks/roles.py [FREEZER.csv ...]
+    python -m benchmarks.roles [FREEZER.csv ...]
 
 Each series is cut into stretches of a week, and each stretch is a new sensor. The truth is model-labelled,
 from the columns' names. Files of a freezer's temperature in °C may be added as arguments.
@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from datasets import DATA
 
+from benchmarks.datasets import DATA
 from fogline_agent.files import ReadOptions, read_columns
 from fogline_models.core.arrays import Floats
 from fogline_models.core.units import DAY_S, HOUR_S

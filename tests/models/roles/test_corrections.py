@@ -26,10 +26,12 @@ def role_with(models, course):
 
 def test_one_gateways_correction_teaches_another_and_can_be_withdrawn():
     teacher, pupil = site_after(WINE_COOLER), MemorySite(only=[])
+    pupil.pipeline.describe(NAME)
     assert training.train(pupil, Job(fleet=[teacher])) is None
     give(teacher, "fridge")
     play(teacher, WINE_COOLER, 1.1, 3)
     assert [len(each.data["features"]) for each in teacher.records(LABEL)] == [len(features.NAMES)] * 4
+    assert training.train(site_after(cycling(4), "fridge/temperature"), Job(fleet=[teacher])) is None
 
     model = training.train(pupil, Job(fleet=[teacher]))
     assert role_with([model], cycling(12.2, 2.2, 1.2)) == "fridge"

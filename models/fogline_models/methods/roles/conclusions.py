@@ -10,8 +10,9 @@ from fogline_models.core.wording import number
 from fogline_models.methods.roles.classifier import CLASSES, COUNTER, FREEZER, FRIDGE, OUTDOORS, ROOM
 from fogline_models.methods.roles.features import Scale
 from fogline_models.methods.roles.state import Conclusion
+from fogline_models.records import SeriesInfo
 from fogline_models.roles.clues import Clues, is_unknown
-from fogline_models.roles.naming import quantity_of
+from fogline_models.roles.naming import quantity_of, role_said
 from fogline_models.roles.role import Identity, Role
 from fogline_models.roles.rules.verdict import NOT_AIR
 
@@ -35,9 +36,9 @@ _WARMEST_IN_CELSIUS: Final = -8.0
 """A freezer with no unit that is warmer than this can only be in °F."""
 
 
-def scale_of(series: Series) -> Scale | None:
+def scale_of(name: str, info: SeriesInfo) -> Scale | None:
     """None for a series of which the classifier can say nothing."""
-    info, quantity = series.info, quantity_of(series.name, series.info)
+    quantity = quantity_of(name, info)
     if info.kind != "gauge" or quantity not in (None, "temperature", "energy", "volume"):
         return None
     if quantity != "temperature":
@@ -45,10 +46,10 @@ def scale_of(series: Series) -> Scale | None:
     return Scale.CELSIUS if info.unit in _TO_CELSIUS else Scale.DEGREES
 
 
-def open_to(series: Series) -> set[str]:
-    """The classes that what is said of a series leaves room for."""
-    scale, clues = scale_of(series), Clues(series.name, series.info)
-    if scale is None:
+def open_to(name: str, info: SeriesInfo) -> set[str]:
+    """The classes that what is said of a series leaves room for: none, once it has a role."""
+    scale, clues = scale_of(name, info), Clues(name, info)
+    if scale is None or info.role or role_said(name, info) is not Role.OTHER:
         return set()
     if scale is Scale.UNKNOWN:
         is_bare = not (clues.unit or clues.declared or clues.quantity or clues.says(*_NOT_A_PLACE))
@@ -87,7 +88,7 @@ def conclude(found: int, day: Floats, series: Series) -> Conclusion:
         FRIDGE: f"it {course}, as a fridge does",
         ROOM: f"it {course}, as a room does",
         OUTDOORS: f"it {course}, as the air outdoors does",
-        COUNTER: 'it only rises, as a counter does; set kind = "counter" for it to have its rate judged',
+        COUNTER: 'it only rises, as a counter does; give it a role, or kind = "counter" in the settings',
     }
     return Conclusion(CLASSES[found], reasons[found])
 

@@ -16,7 +16,7 @@ from fogline_models.methods.roles.state import Conclusion, DayState, Given, Lear
 from fogline_models.methods.roles.uploaded import label_record, role_record
 from fogline_models.methods.roles.watch import DayWatch
 from fogline_models.registry import ROLES
-from fogline_models.roles.naming import identify, role_said
+from fogline_models.roles.naming import identify
 from fogline_models.roles.role import Identity, Role
 
 BATCH: Final = 128
@@ -107,7 +107,7 @@ class Roles(Method):
     def _assign(self, series: Series) -> None:
         """A conclusion gives way to whatever is said of the series later, such as its unit."""
         conclusion = self.conclusions.get(series.name)
-        if conclusion and not (_is_unnamed(series) and conclusion.found in conclusions.open_to(series)):
+        if conclusion and conclusion.found not in _left_open(series):
             del self.conclusions[series.name]
             self._upload(series)
         series.role, series.role_from, series.role_reason = self._identity(series)
@@ -155,9 +155,9 @@ class Roles(Method):
 
     def _is_watched(self, series: Series) -> bool:
         """One that a person has corrected is watched too, for examples."""
-        if series.info.role or conclusions.scale_of(series) is None:
+        if series.info.role or conclusions.scale_of(series.name, series.info) is None:
             return False
-        return series.name in self.given or (_is_unnamed(series) and bool(conclusions.open_to(series)))
+        return series.name in self.given or bool(_left_open(series))
 
     def _look(self, due: list[Series]) -> None:
         seen = [
@@ -168,7 +168,9 @@ class Roles(Method):
         if not seen:
             return
         days = np.array([conclusions.in_celsius(day, series) for series, _, day in seen])
-        rows = features_of(days, np.array([conclusions.scale_of(series) for series, _, _ in seen], np.intp))
+        rows = features_of(
+            days, np.array([conclusions.scale_of(series.name, series.info) for series, _, _ in seen], np.intp)
+        )
         wanted = possible(rows) & np.array([self._open_classes(series) for series, _, _ in seen])
         chances, asked = np.zeros(wanted.shape), wanted.any(1)
         chances[asked] = self._classifier.chances(rows[asked]) * wanted[asked]
@@ -184,7 +186,7 @@ class Roles(Method):
         held = self.conclusions.get(series.name)
         present = held.found if held else "other"
         next_ones = () if series.name in self.given else conclusions.MAY_BECOME.get(present, ())
-        left_open = conclusions.open_to(series)
+        left_open = _left_open(series)
         return [at in next_ones and found in left_open for at, found in enumerate(CLASSES)]
 
     def _weigh(self, series: Series, watch: DayWatch, day: Floats, chances: Floats) -> None:
@@ -200,8 +202,8 @@ class Roles(Method):
             self._announce(series)
 
 
-def _is_unnamed(series: Series) -> bool:
-    return not series.info.role and role_said(series.name, series.info) is Role.OTHER
+def _left_open(series: Series) -> set[str]:
+    return conclusions.open_to(series.name, series.info)
 
 
 METHOD = Roles

@@ -21,7 +21,7 @@ from fogline_models.methods.roles.classifier import (
     possible,
     starter_model,
 )
-from fogline_models.methods.roles.conclusions import sure_of
+from fogline_models.methods.roles.conclusions import open_to, sure_of
 from fogline_models.methods.roles.train.examples import Examples, simulate_examples
 from fogline_models.methods.roles.uploaded import LABEL
 from fogline_models.records import Record
@@ -52,7 +52,12 @@ class Correction(NamedTuple):
 
 
 def train(data: SiteData, job: Job) -> Model | None:
-    """None until someone in the fleet has corrected a role: the shipped classifier serves until then."""
+    """None until someone in the fleet has corrected a role: the shipped classifier serves until then.
+
+    A gateway with no temperature to decide gets no model, which would cost it onnxruntime for nothing.
+    """
+    if not any("fridge" in open_to(name, info) for name, info in data.series().items()):
+        return None
     corrections = corrections_of([data, *job.fleet])
     digest = hashlib.sha256(b"".join(bytes([c.found]) + c.days.tobytes() for c in corrections)).hexdigest()
     if job.previous is not None and job.previous.data.get("labels", _NO_LABELS) == digest:

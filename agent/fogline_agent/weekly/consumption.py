@@ -1,6 +1,6 @@
 """A week's energy, water and gas against the weeks before."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from statistics import fmean
 from typing import Any, Final
@@ -32,7 +32,10 @@ def consumption(store: Store, heard: Sequence[Series], week: Week) -> list[dict[
     metered = {key: _week_by_week(store, key[0], members, weeks) for key, members in groups.items()}
     current = without_repeats([last for *_, last in metered.values() if last is not None])
     current.sort(key=lambda each: (list(SUPPLIES).index(each.supply), -each.amount))
-    return [_row(each, metered[each.supply, each.device], weeks) for each in current]
+    several = Counter(each.supply for each in current)
+    return [
+        _row(each, metered[each.supply, each.device], weeks, several[each.supply] > 1) for each in current
+    ]
 
 
 def _week_by_week(store: Store, supply: str, members: list[Series], weeks: list[Week]) -> list[Meter | None]:
@@ -45,7 +48,7 @@ def _week_by_week(store: Store, supply: str, members: list[Series], weeks: list[
     ]
 
 
-def _row(this: Meter, metered: list[Meter | None], weeks: list[Week]) -> dict[str, Any]:
+def _row(this: Meter, metered: list[Meter | None], weeks: list[Week], named: bool) -> dict[str, Any]:
     unit, size = ("m³", 1e3) if (this.supply, this.unit) == ("gas", "L") else (this.unit, 1.0)
     known = [
         (week, each) for week, each in zip(weeks, metered, strict=True) if each and each.unit == this.unit
@@ -59,7 +62,7 @@ def _row(this: Meter, metered: list[Meter | None], weeks: list[Week]) -> dict[st
         remarks.append(f"readings are missing for {missing}" + ("" if remarks else ", so it is not compared"))
     if this.guessed:
         remarks.append(f"its readings have no unit, and are taken for {this.guessed}")
-    label, remark = f"{SUPPLIES[this.supply]} ({this.device})", "; ".join(remarks)
+    label, remark = SUPPLIES[this.supply] + f" ({this.device})" * named, "; ".join(remarks)
     return {
         "supply": this.supply,
         "device": this.device,

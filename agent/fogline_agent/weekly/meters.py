@@ -21,7 +21,7 @@ from fogline_models.roles.role import Role
 SUPPLIES: Final = {
     "electricity": "Electricity",
     "import": "Electricity from the grid",
-    "solar": "Solar power made",
+    "solar": "Solar output",
     "export": "Sent to the grid",
     "water": "Water",
     "gas": "Gas",

@@ -45,11 +45,15 @@ _TOPICS: Final[dict[str, str]] = {
     Role.OUTDOORS: "Weather",
     Role.SETPOINT: "Setpoints",
     Role.MAINS: "Electricity",
-    Role.SOLAR: "Solar power",
+    Role.SOLAR: "Solar",
     Role.APPLIANCE: "Appliances",
     Role.WATER_METER: "Water",
     Role.WATER_FLOW: "Water",
     Role.GAS_METER: "Gas",
+    Role.HEATING_PRESSURE: "Heating",
+    Role.FREEZER: "Cold storage",
+    Role.FRIDGE: "Cold storage",
+    Role.BATTERY: "Batteries",
     Role.ACTIVITY: "Activity",
     Role.BOOKKEEPING: "Devices' own readings",
 }
@@ -97,9 +101,9 @@ def _headline(alerts: list[Alert], notes: int, series: int, partly: bool) -> str
 def _alerts(alerts: list[Alert], week: Week) -> Rows:
     """Those that are still open come first, then the gravest."""
     rows, rank = [], get_args(Severity).index
-    for alert in sorted(alerts, key=lambda each: (each.end is not None, -rank(each.severity), each.time)):
-        raised = datetime.fromtimestamp(alert.time, week.zone)
-        when = f"{raised:%a} {raised.day} {raised:%b}, {raised:%H:%M}"
+    for alert in sorted(alerts, key=lambda each: (each.end is not None, -rank(each.severity), each.start)):
+        began = datetime.fromtimestamp(alert.start, week.zone)
+        when = f"{began:%a} {began.day} {began:%b}, {began:%H:%M}"
         if alert.end is None:
             when += ", still open"
         elif alert.end > alert.start:

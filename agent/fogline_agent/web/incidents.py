@@ -131,5 +131,5 @@ def _columns(rows: list[list[Any]]) -> list[list[float]]:
 
 ALL = View("incidents", "Incidents", "incidents.html", _all)
 ONE = View("incident", "Incident", "incident.html", _one)
-NOTES = View("notes", "Notes", "notes.html", _notes, lambda gateway: bool(gateway.store.notes(limit=1)))
+NOTES = View("notes", "Notes", "notes.html", _notes)
 NOTE = View("note", "Note", "incident.html", _one_note)

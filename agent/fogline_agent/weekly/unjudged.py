@@ -28,8 +28,8 @@ _REASONS: Final = {
     "silent": "Silent: {}. Check the power and the connection",
     "maintenance": "In maintenance, and not judged until that ends: {}",
     "learning": "Still learning what is usual: {}",
-    "no_role": "Judged by statistics alone, for want of a role: {}. `fogline role` gives one",
-    "no_unit": "Not added up, for want of a known unit: {}. Give it under [[feeds.series]]",
+    "no_role": "No role, so judged by statistics alone: {}. `fogline role` gives one",
+    "no_unit": "No known unit, so not added up: {}. Set `unit` under [[feeds.series]]",
 }
 
 

@@ -80,7 +80,7 @@ def test_every_device_is_on_one_of_the_overviews_pages_in_natural_order(site):
 
 def test_only_views_with_data_are_offered(site):
     menu = re.search(r'<nav id="menu".*?</nav>', page(site, ""), re.DOTALL)[0]
-    assert re.findall(r">(\w+)</a>", menu) == ["Overview", "Incidents", "Summary"]
+    assert re.findall(r">(\w+)</a>", menu) == ["Overview", "Incidents", "Notes", "Summary"]
     assert "nothing to show" in page(site, "solar", 404)
 
 

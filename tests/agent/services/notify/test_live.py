@@ -75,6 +75,17 @@ def test_an_alert_reaches_home_assistant_and_outlives_a_crash_on_its_way_to_a_we
         assert (gateway.status()["series"], gateway.status()["dropped"]) == (2, 0)
 
 
+def test_a_leak_sensor_shows_a_problem_from_its_first_message(broker, gateway):
+    heard = broker.subscribe("#")
+    broker.publish("zigbee2mqtt/cellar", {"water_leak": True, "battery_low": False, "linkquality": 80})
+    alert = heard.wait(lambda each: each.get("state") == "firing")
+    assert (alert["kind"], alert["severity"]) == ("water_leak", "critical")
+    device = alert["series"].rpartition("/")[0]
+    wait_for(lambda: entities(heard, f"Fogline {device}").get("problem") == "ON", "the problem sensor")
+    advice = heard.wait(lambda each: each.get("problem") == "ON")["advice"]
+    assert "main valve" in advice and advice in gateway.http.get(f"incident?id={alert['id']}").text
+
+
 def test_any_name_gives_a_safe_topic_of_its_own_and_stays_out_of_templates():
     documents = Documents("homeassistant", "pi.local")
     names = ["a b", "a/b", "+/#", "冷蔵庫", "{{ 7 * 7 }}", "x" * 300]

@@ -29,6 +29,8 @@ SUPPLIES: Final = {
 _PIPED: Final[dict[str, str]] = {Role.WATER_METER: "water", Role.WATER_FLOW: "water", Role.GAS_METER: "gas"}
 ALIKE: Final = 0.1
 """Two measures of one thing differ by less than this share. An inverter's DC and AC differ by 3 to 7%."""
+SAME: Final = 0.03
+"""The same for two devices, which may well be two like inverters."""
 BLOCK: Final = 48
 """Slots that are compared as one: half a day, in which the lag of an hourly total matters little."""
 MOST_PARTS: Final = 8
@@ -83,7 +85,9 @@ def without_repeats(meters: Sequence[Meter]) -> list[Meter]:
         kin = {one.supply, *(("electricity", "import") if one.supply in ("electricity", "import") else ())}
         better = [m.values for m in meters if m.supply in kin and m.unit == one.unit and m.form < one.form]
         return (
-            any(_agree(one.values, other) for other in [*better, np.sum(better, axis=0)]) if better else False
+            any(_agree(one.values, other, SAME) for other in [*better, np.sum(better, axis=0)])
+            if better
+            else False
         )
 
     return [each for each in meters if not repeats(each)]
@@ -128,10 +132,10 @@ def _stem(measured: Amounts) -> str:
     return _ORDINAL.sub("#", measured.series.field.lower())
 
 
-def _agree(one: Floats, other: Floats) -> bool:
+def _agree(one: Floats, other: Floats, within: float = ALIKE) -> bool:
     both = ~np.isnan(one + other)
     if not both.any():
         return False
     edges = np.arange(0, np.count_nonzero(both), BLOCK)
     first, second = (np.add.reduceat(values[both], edges) for values in (one, other))
-    return bool(np.abs(first - second).sum() <= ALIKE * np.abs(first).sum())
+    return bool(np.abs(first - second).sum() <= within * np.abs(first).sum())

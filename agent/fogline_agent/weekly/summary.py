@@ -12,6 +12,7 @@ from fogline_agent.weekly.phrases import some_of
 from fogline_agent.weekly.unjudged import unjudged
 from fogline_agent.weekly.week import Week
 from fogline_models.core.series import Series, split_name
+from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import duration, iso
 from fogline_models.method import Host
 from fogline_models.records import Alert, Severity
@@ -27,6 +28,8 @@ LOW_BATTERY: Final = BATTERY.below + 5
 """Per cent: a little above where it alerts, so that there is time to buy one."""
 MOST_VOLTS: Final = 4.5
 """Up to this, a battery's reading without a unit may be volts or a flag."""
+LONGEST_ALERT_S: Final = 90 * DAY_S
+"""How long before a week an alert that ended in it is looked for."""
 MOST_ROWS: Final = 100
 MOST_LINES: Final = 6
 """Of each part, in the text."""
@@ -63,12 +66,13 @@ _TOPICS: Final[dict[str, str]] = {
 def summarise(store: Store, host: Host, week: Week, faults: Mapping[str, str]) -> dict[str, Any]:
     """`faults` are the gateway's own, by the part that has them."""
     heard = [series for series in list(host.series.values()) if series.count]
-    alerts = [each for each in store.alerts(until=week.end) if _touches(each, week)]
+    firing, over = store.alerts("firing"), store.alerts("resolved", since=week.start - LONGEST_ALERT_S)
+    alerts = [each for each in (*firing, *over) if _touches(each, week)]
     notes = store.notes(since=week.start, until=week.end)
     used = consumption(store, heard, week)
     parts = {
         "alerts": _alerts(alerts, week),
-        "batteries": list(_batteries(heard, store.alerts("firing"))),
+        "batteries": list(_batteries(heard, firing)),
         "consumption": used,
         "notes": _notes(notes, host.series),
         "not_judged": unjudged(store, host, heard, week, {n for row in used for n in row["series"]}, faults),
@@ -86,7 +90,7 @@ def summarise(store: Store, host: Host, week: Week, faults: Mapping[str, str]) -
 
 
 def _touches(alert: Alert, week: Week) -> bool:
-    return alert.end is None or max(alert.end, alert.time) >= week.start
+    return alert.time <= week.end and (alert.end is None or max(alert.end, alert.time) >= week.start)
 
 
 def _headline(alerts: list[Alert], notes: int, series: int, partly: bool) -> str:

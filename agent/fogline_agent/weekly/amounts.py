@@ -5,6 +5,7 @@ from enum import IntEnum
 from typing import Final, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
 from fogline_models.core.series import INTERVAL_S, Series
@@ -18,6 +19,9 @@ from fogline_models.roles.role import Role
 
 BRIDGED_STEPS: Final = 2.0
 """A gap of up to so many usual steps, or an hour, is filled from the reading after it."""
+NIGHT_S: Final = 20 * HOUR_S
+DUSK: Final = 0.1
+"""An inverter that falls silent below this share of its peak has gone to sleep."""
 RISES_A_FALL: Final = 5
 """A gauge that rises so many times for each fall is a total. An amount for each reading falls as often."""
 
@@ -95,10 +99,20 @@ def amounts(series: Series, rows: Intervals, slots: Floats) -> Amounts | None:
         ahead = starts[following] - slots
         covered = (ahead >= 0) & (ahead < spans[following])
         values[covered] = hourly[following][covered]
+    if series.role == Role.SOLAR and len(rows):
+        values[np.isnan(values) & _asleep(starts, np.abs(np.nan_to_num(hourly)), slots)] = 0.0
     if series.on_change and series.count:  # its intervals are closed only by its next reading
         held = np.isnan(values) & (slots > series.last - INTERVAL_S) & (slots < series.last + HOLD_S)
         values[held] = series.value if form is Form.RATE else 0.0
     return Amounts(series, form, unit, values * size * INTERVAL_S / HOUR_S, guessed)
+
+
+def _asleep(starts: Floats, output: Floats, slots: Floats) -> NDArray[np.bool_]:
+    """The slots of the nights in which an inverter is silent: it faded out, and was back by the next day."""
+    before = np.searchsorted(starts, slots, side="right") - 1
+    silence = np.diff(starts, append=max(starts[-1], slots[-1]))[before]
+    asleep: NDArray[np.bool_] = (before >= 0) & (silence < NIGHT_S) & (output[before] <= DUSK * output.max())
+    return asleep
 
 
 def _hourly(series: Series, rows: Intervals, spans: Floats, gaps: Floats) -> tuple[Form, Floats]:

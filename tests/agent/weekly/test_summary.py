@@ -38,7 +38,10 @@ def mains(values, unit, kind="gauge", role="mains", **more):
 @contextlib.contextmanager
 def home(columns):
     """NaN is no reading."""
-    settings = Settings.model_validate({"site": {"timezone": ZONE.key}, "training": {"local": False}})
+    rules = [{"match": name, "role": info.role} for name, (_, info) in columns.items() if info.role]
+    settings = Settings.model_validate(
+        {"site": {"timezone": ZONE.key}, "training": {"local": False}, "feeds": {"series": rules}}
+    )
     with Scan(settings, only=[], strict=True) as scan:
         for name, (_, info) in columns.items():
             scan.intake.describe(name, info)
@@ -117,6 +120,15 @@ def test_what_is_made_and_what_is_exported_are_not_added():
         {"roof/p": mains(WATTS, "W", role="solar"), "roof/export": mains(WATTS / 2, "W", role="solar")}
     )
     assert [(row["supply"], round(row["amount"] / KWH, 1)) for row in rows] == [("solar", 1), ("export", 0.5)]
+
+
+def test_an_inverter_that_is_silent_at_night_has_no_gaps_and_one_that_stops_at_noon_has():
+    sun = -1000 * np.cos(TIMES * 2 * np.pi / DAY)
+    by_day = np.where(sun > 0, sun, np.nan)
+    (row,) = used({"roof/p": mains(by_day, "W", role="solar")})
+    assert (row["amount"], row["covered"]) == (pytest.approx(168 / np.pi, rel=0.01), 1)
+    by_day[(TIMES > END - 1.45 * DAY) & (TIMES < END - DAY)] = np.nan
+    assert "readings are missing" in used({"roof/p": mains(by_day, "W", role="solar")})[0]["message"]
 
 
 def test_a_week_with_a_gap_says_so_and_is_never_compared():

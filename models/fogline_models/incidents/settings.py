@@ -30,7 +30,9 @@ class Rule(Options):
     hold: Annotated[float, BeforeValidator(as_seconds)] | None = Field(
         None, ge=0, description='How long a limit must be passed before it alerts, such as "10min".'
     )
-    mute: bool | None = Field(None, description="Raise nothing but fixed limits and safety flags for these series.")
+    mute: bool | None = Field(
+        None, description="Raise nothing but fixed limits and safety flags for these series."
+    )
 
     @model_validator(mode="after")
     def _limits_are_in_order(self) -> Self:

@@ -20,7 +20,7 @@ COMPILED = {
     "methods/quality": ["watch", "silence"],
     "methods/content": ["watch", "envelope", "measures", "switching"],
     "methods/states": ["watch", "encoder", "predictor"],
-    "methods/habits": ["watch"],
+    "methods/habits": ["watch", "pacing"],
     "methods/solar": ["watch"],
     "methods/modes": ["watch", "monitor"],
 }

@@ -46,6 +46,14 @@ def test_a_few_quick_restarts_are_neither_short_cycling_nor_one_long_run():
     assert home.play(7) + home.play(10) == []
 
 
+def test_a_busy_afternoon_of_a_kettle_is_no_short_cycling():
+    home = SimulatedHome()
+    home.daily("kettle", range(9), (8, 12, 16, 20), 3)
+    for minute in (0, 20, 65, 80, 120, 135, 170, 190, 235, 250, 280):
+        home.use("kettle", 8, 13 + minute / 60, 3)
+    assert home.play(8) + home.play(9) == []
+
+
 def test_a_long_use_with_pauses_is_not_said_to_have_been_on_throughout():
     home = SimulatedHome()
     home.daily("iron", range(9), [17], 10)

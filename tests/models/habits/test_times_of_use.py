@@ -51,6 +51,7 @@ def test_weekdays_and_weekends_differ():
     home = SimulatedHome()
     home.daily("coffee", [day for day in range(26) if day % 7 < 5], (9, 11, 15), 4)
     home.use("coffee", 26, 11, 4)
+    home.use("coffee", 27, 16, 4)  # the same news
     home.play(21)
     (alert,) = home.play(28)
     assert alert.message == "coffee switched on at 11:00; it is not usually used at weekends"

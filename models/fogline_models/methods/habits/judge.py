@@ -3,15 +3,16 @@
 import math
 from typing import Final, Protocol
 
-from fogline_models.core.civil import civil
+from fogline_models.core.civil import civil, is_weekend
 from fogline_models.core.series import Series
 from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.method import Host
 from fogline_models.methods.habits import findings
 from fogline_models.methods.habits.day import HOURS_JUDGED, TIERS, WATCHED_S
 from fogline_models.methods.habits.home import Habit
+from fogline_models.methods.habits.hours import Hours
 from fogline_models.methods.habits.lengths import DUTY_DAYS, Span
-from fogline_models.methods.habits.starts import IN_A_ROW, Period
+from fogline_models.methods.habits.starts import IN_A_ROW, Period, regular_tail
 from fogline_models.methods.habits.state import FULL, OFF, UNKNOWN, JudgeState
 from fogline_models.records import Finding
 from fogline_models.roles.role import Role
@@ -36,6 +37,13 @@ KINDS: Final = (*OF_A_USE, "cycle_stopped", "duty_creep", "odd_pattern", "short_
 def is_judged_elsewhere(series: Series) -> bool:
     """The harm method watches a sump pump, and one cause is one alert."""
     return series.role == Role.SUMP_PUMP
+
+
+def _is_same_news(hours: Hours, earlier: float, local: float) -> bool:
+    """Of two odd switch-ons, in civil time: at one hour, or both on a kind of day that has no usual hours."""
+    if is_weekend(earlier) == is_weekend(local) and not hours.usual[int(is_weekend(local))]:
+        return True
+    return (local - earlier + SAME_HOUR_S) % DAY_S <= 2 * SAME_HOUR_S
 
 
 class Household(Protocol):
@@ -129,6 +137,8 @@ class Judge:
         limit = period.limit * min(self._sensitivity(), 1.5)
         if state.starts and time - state.starts[-1] <= limit:
             state.starts, state.calm = [*state.starts[-IN_A_ROW:], time], 0
+            if not self.habit.cycles:
+                state.starts = regular_tail(state.starts)
         else:
             ordinary = bool(state.starts) and time - state.starts[-1] > (limit + period.usual) / 2
             state.starts, state.calm = [time], state.calm + 1 if ordinary else 0
@@ -150,7 +160,7 @@ class Judge:
         if hours is None or (excess := self.habit.oddness(local) * self._sensitivity()) < 1:
             return
         earlier = [each for each in state.odd_starts if time - each < OLD_NEWS_S]
-        again = any((local - civil(each, zone) + SAME_HOUR_S) % DAY_S <= 2 * SAME_HOUR_S for each in earlier)
+        again = any(_is_same_news(hours, civil(each, zone), local) for each in earlier)
         state.odd_starts = [*earlier, time]
         harmless = again or hours.since_usual(local) <= LATE_S
         self.report(findings.odd_hour(self.series, self.habit.label, hours, time, zone, excess, harmless))
@@ -162,7 +172,7 @@ class Judge:
             self.household.check_company(self.series, time)
         assert state.use is not None
         # Runs of a cycle, or ones that follow each other quickly, are not one long use.
-        alone = habit.cycles or len(state.starts) > 1
+        alone = habit.cycles or len(state.starts) > 2 or state.period is not None
         timed = [
             (state.on_since, 0.0, habit.lasts) if alone else (state.use, state.paused, habit.lasts),
             (state.full_since, 0.0, habit.lasts_at_full if state.tier == FULL else None),

@@ -1,5 +1,7 @@
 """How often an appliance starts, and when it starts so often that it is short-cycling."""
 
+from itertools import pairwise
+
 import numpy as np
 from msgspec import Struct
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,6 +10,8 @@ from fogline_models.methods.habits.uses import Uses, quantile
 
 IN_A_ROW = 8
 """Quick restarts that make short-cycling. A door left open or a busy kitchen gives fewer."""
+REGULAR = 1.5
+"""A machine's restarts are within this factor of each other, and people's are not."""
 QUICKEST_S = 240.0
 """What ordinarily restarts within twice this, as a washer's drum does, is not judged."""
 
@@ -17,6 +21,14 @@ class Period(Struct, array_like=True, frozen=True):
 
     usual: float
     limit: float
+
+
+def regular_tail(starts: list[float]) -> list[float]:
+    """The latest starts, as far back as they are as regular as a machine's."""
+    periods = [later - earlier for earlier, later in pairwise(starts)]
+    while periods and max(periods) > REGULAR * min(periods):
+        del periods[0]
+    return starts[-1 - len(periods) :]
 
 
 def find_period(runs: Uses, cycles: bool) -> Period | None:

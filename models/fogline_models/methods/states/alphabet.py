@@ -10,6 +10,8 @@ from fogline_models.methods.states.points import Cadence, Ints, Sample, Scale, n
 from fogline_models.methods.states.spclust import MOST_CROSSINGS, Clusters, spclust
 
 MOST_REMEMBERED = 3
+RESIDUE = 0.01
+"""Share of its range by which a quiet plug's last reading may miss its rest, as it skips small changes."""
 _BLOCK = 2048
 
 
@@ -69,13 +71,12 @@ def learn(
 ) -> Alphabet:
     """The alphabet of readings with a column for each dimension; `old` unless it is clearly bettered.
 
-    `rest` is a level at which the sender waits in silence. It gets a symbol however few readings show it.
+    `rest` and `uneven` are those of `Series`.
     """
     cadence = Cadence.of(times, on_change, uneven)
-    resting = np.empty((0, values.shape[1])) if rest is None else np.array([[rest]])
     if old is None:
-        return _fit(Sample(times, values, cadence, resting), 1, cadence)
-    sample = Sample(times, values, cadence, np.vstack([_unseen(old, values), resting]))
+        return _fit(Sample(times, values, cadence, None, rest, uneven), 1, cadence)
+    sample = Sample(times, values, cadence, _unseen(old, values), rest, uneven)
     new = _fit(sample, old.id + 1, cadence)
     return new if _cadence_changed(cadence, old) or _betters(new, old, sample) else old
 
@@ -102,7 +103,7 @@ def _betters(new: Alphabet, old: Alphabet, sample: Sample) -> bool:
     crossings, old_crossings = map(sample.crossings, symbols)
     error = sample.error(np.array(new.typical)[symbols[0]])
     old_error = sample.error(np.array(old.typical)[symbols[1]])
-    slight = 0.01 * float(sample.places.var(axis=0).sum()) + 1e-9
+    slight = 0.01 * sample.variance() + 1e-9
     if len(new.typical) == 1 < len(old.typical):
         return old_crossings > MOST_CROSSINGS or error < 0.6 * old_error - slight
     calmer = crossings < 0.5 * old_crossings and error < 1.25 * old_error + slight
@@ -126,8 +127,12 @@ def _on_a_line(sample: Sample, clusters: Clusters, identity: int, cadence: Caden
     scale, places = sample.scales[0], sample.places[:, 0]
     symbols = np.searchsorted(borders, places, side="right")
     typical = _means(sample, symbols, len(borders) + 1)
+    if sample.rest is not None:
+        residue = sample.rest + min(RESIDUE * (scale.high - scale.low), (typical[1, 0] - sample.rest) / 3)
+        if typical[0, 0] < residue:
+            borders[0] = max(borders[0], scale.place(np.array([residue]))[0])
     middles = scale.place(typical[:, 0])
-    margins = np.maximum(2.5 * noise(places), 0.08 * np.diff(middles))
+    margins = np.maximum(2.5 * sample.noise(places), 0.08 * np.diff(middles))
     down = scale.value_at(borders - np.minimum(margins, 0.75 * (borders - middles[:-1])))
     up = scale.value_at(borders + np.minimum(margins, 0.75 * (middles[1:] - borders)))
     keeps = [-math.inf, *np.column_stack([up, down]).ravel().tolist(), math.inf]

@@ -29,7 +29,7 @@ class Scale(Struct, array_like=True, frozen=True):
     knee: float
 
     @classmethod
-    def fit(cls, values: Floats, weights: Floats) -> "Scale":
+    def fit(cls, values: Floats, weights: Floats, jitter: float) -> "Scale":
         """The range is that of values which lasted two steps, so that a lone spike cannot stretch it."""
         held = values[weights >= 2]
         low = np.concatenate([np.maximum(values[1:], values[:-1]), held]).min(initial=values.max())
@@ -39,7 +39,7 @@ class Scale(Struct, array_like=True, frozen=True):
             low, high = values.min(), values.max()
         if high - low <= 1e-9 * max(abs(low), abs(high), 1e-200):
             return cls(float(low), float(low + max(abs(low), 1.0)), 0.0)
-        knee = max(KNEE * (high - low), 4 * resolution(values), 6 * noise(values))
+        knee = max(KNEE * (high - low), 4 * resolution(values), 6 * jitter)
         return cls(float(low), float(high), float(knee) if low > -knee else 0.0)
 
     def reaches(self, value: float) -> bool:
@@ -101,9 +101,18 @@ class Sample:
     """`values` has a row for each reading and a column for each dimension."""
 
     def __init__(
-        self, times: Floats, values: Floats, cadence: Cadence, remembered: Floats | None = None
+        self,
+        times: Floats,
+        values: Floats,
+        cadence: Cadence,
+        remembered: Floats | None = None,
+        rest: float | None = None,
+        uneven: bool = False,
     ) -> None:
-        """`remembered` rows are levels seen only before this stretch, which are to keep their symbols."""
+        """`remembered` rows are levels seen only before this stretch, which are to keep their symbols.
+
+        `rest` is a level at which the sender waits in silence. It weighs a day, however few readings show it.
+        """
         waits = np.diff(times, append=math.inf)
         linked = waits <= cadence.gap
         weights = np.where(linked, np.clip(np.floor(waits / cadence.step + 0.25), 1, 1e6), 1.0)
@@ -111,14 +120,28 @@ class Sample:
             values = np.vstack([values, remembered])
             linked = np.append(linked, np.zeros(len(remembered), bool))
             weights = np.append(weights, np.full(len(remembered), max(weights.sum() / 200, 30.0)))
+        if rest is not None:
+            values, linked = np.vstack([values, [rest]]), np.append(linked, False)
+            weights = np.append(weights, min(HOLD_S / cadence.step, 1e6))
         self.values = values
         self.step = cadence.step
         self.weights: Floats = weights
         """Steps for which each reading held."""
         self.links: Ints = np.flatnonzero(linked)
         """The readings that the next one follows without an outage."""
-        self.scales = [Scale.fit(column, weights) for column in values.T]
+        self.rest, self.uneven = rest, uneven
+        self.scales = [Scale.fit(column, weights, self.noise(column)) for column in values.T]
         self.places = place(self.scales, values)
+
+    def noise(self, column: Floats) -> float:
+        """An uneven plug's readings are mostly of its switchings, whose size is no noise."""
+        return 0.0 if self.uneven else noise(column)
+
+    def variance(self) -> float:
+        """Of the scaled readings. An uneven plug's are weighed by time, as `error` is."""
+        weights = self.weights if self.uneven else None
+        middle = np.average(self.places, axis=0, weights=weights)
+        return float(np.average((self.places - middle) ** 2, axis=0, weights=weights).sum())
 
     def crossings(self, symbols: Ints) -> float:
         """Changes of symbol per step."""

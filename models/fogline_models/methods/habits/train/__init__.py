@@ -124,7 +124,7 @@ def _appliances(
             if quiet and len(timeline.values):
                 timeline.idle_through_silences(AT_REST * float(timeline.values.max()), hours.now)
             if (habit := _habit(name, described[name], timeline)) is not None:
-                mean = mean_draw(timeline, intervals[name], pacing.get("uneven_since") or -np.inf)
+                mean = mean_draw(timeline, intervals[name], habit.on, pacing.get("uneven_since") or -np.inf)
                 habit = replace(habit, mean=mean, quiet=quiet)
                 normal = [record.time for record in feedback if record.key == name]
                 found[name] = _Appliance(timeline, habit, hours, normal)

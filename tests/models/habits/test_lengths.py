@@ -140,9 +140,21 @@ def test_the_sun_and_a_whole_home_are_no_appliances():
     assert home.site.models == {}
 
 
+def test_what_a_person_calls_solar_output_is_no_longer_judged():
+    home = SimulatedHome()
+    home.daily("shed", range(9), [12], 20)
+    home.use("shed", 7, 13, 300)
+    home.use("shed", 8, 13, 300)
+    home.play(7)
+    assert [alert.kind for alert in home.play(8, train=False)] == ["left_on"]
+    home.site.pipeline.command("roles", "role", {"series": "shed/power", "role": "solar"})
+    assert home.play(9, train=False) == [] and home.site.notes() == []
+
+
 def test_one_series_of_each_plug_is_taken():
     plug = {"Power": SeriesInfo("W"), "Current": SeriesInfo("A"), "POWER": SeriesInfo(kind="switch")}
     series = {f"plug/{field}": info for field, info in plug.items()}
     series |= dict.fromkeys(["kettle", "washer/temperature", "mains/power", "road/cars"], SeriesInfo())
     series |= {"a/x": SeriesInfo(tags={"appliance": "yes"}), "b/power": SeriesInfo(tags={"appliance": "no"})}
+    series |= {"thermostat/mode": SeriesInfo(kind="switch"), "meter/export": SeriesInfo("W")}
     assert candidates(series) == ["a/x", "kettle", "plug/Power"]

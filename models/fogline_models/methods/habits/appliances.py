@@ -38,7 +38,7 @@ def is_watched(name: str, info: SeriesInfo) -> bool:
     if info.role == Role.APPLIANCE or info.role not in _MAY_BE_USED:
         return info.role == Role.APPLIANCE
     if info.kind == "switch":
-        return role_said(name, info) not in (*DANGERS, Role.BATTERY)
+        return role_said(name, info) not in (*DANGERS, Role.BATTERY, Role.SETPOINT)
     return is_clamp(name) or is_power(name, info)
 
 

@@ -23,6 +23,10 @@ RETOLD_S: Final = 6 * HOUR_S
 """The same odd company is not reported again sooner."""
 
 
+def _may_be_appliance(series: Series) -> bool:
+    return is_watched(series.name, with_role(series.name, series.info, series.role))
+
+
 class Habits(Method):
     """It reads StateFinder's symbols."""
 
@@ -49,19 +53,19 @@ class Habits(Method):
         if (old := self.watches.pop(series.name, None)) is not None and old.judge is not None:
             old.judge.retire()
         states = state_watch(series)
-        if states is None or not is_watched(series.name, with_role(series.name, series.info, series.role)):
+        if states is None or not _may_be_appliance(series):
             return None
         watch = self.watches[series.name] = HabitWatch(series, states.track)
         self._appoint(watch)
         return watch
 
     def described(self, series: Series) -> None:
-        """A unit or a tag that comes late can make a series an appliance."""
+        """A unit or a tag that comes late can make a series an appliance, and a role can unmake it."""
         if series.name not in self.watches and (watch := self.watch(series)) is not None:
             series.watches.append(watch)
             series.watchers.append("habits")
         elif (watch := self.watches.get(series.name)) is not None:
-            watch.tell_series()
+            self._appoint(watch)
             if watch.judge is not None and is_judged_elsewhere(series):
                 watch.judge.retire()
 
@@ -73,7 +77,7 @@ class Habits(Method):
             self._appoint(watch)
 
     def _appoint(self, watch: HabitWatch) -> None:
-        habit = self.home.habits.get(watch.series.name)
+        habit = self.home.habits.get(watch.series.name) if _may_be_appliance(watch.series) else None
         watch.due = -math.inf
         if watch.judge is None:
             watch.judge = None if habit is None else Judge(self.host, self, watch.series.name, habit)

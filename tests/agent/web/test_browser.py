@@ -21,7 +21,7 @@ FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
 ]
-VIEWS = ["Overview", "Incidents", "Notes", "Summary", "Solar", "Home", "Runs", "Modes", "Camera", "Models"]
+VIEWS = ["Overview", "Incidents", "Notes", "Summary", "Home", "Solar", "Modes", "Runs", "Camera", "Models"]
 PHONE = {"width": 360, "height": 740}
 ODD_NAME = "<img src=x onerror=alert(1)>\"'&amp; {{7*7}} ?a=%2F ü"
 

@@ -9,6 +9,8 @@ TINY = 1e-4
 """Smaller numbers need an exponent. They read as 0 beside a number that is a hundred times as large."""
 ROUNDING = 2.5e-7
 """The share of a number that is noise: two steps of the float32 that many devices compute in."""
+RESIDUE = 1e-9
+"""What is left of a difference that should be zero, such as 0.1 + 0.2 - 0.3, is smaller than this."""
 _MOST_DIGITS = 16
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 604800}
@@ -71,6 +73,8 @@ def against(value: float, low: float, high: float, unit: str = "") -> tuple[str,
 
 def is_outside(value: float, low: float, high: float) -> bool:
     """Whether a value lies beyond its band by more than the rounding noise of numbers of their size."""
+    if abs(value) < RESIDUE and low < RESIDUE and high > -RESIDUE:
+        return False
     scale = max((abs(each) for each in (value, low, high) if math.isfinite(each)), default=0.0)
     return max(low - value, value - high) > ROUNDING * scale
 

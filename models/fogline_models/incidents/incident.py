@@ -143,7 +143,8 @@ class Incident(Struct):
             severity=finding.severity if graver else alert.severity,
             score=max(alert.score, finding.score),
             message=finding.message,
-            evidence=alert.evidence | finding.evidence,
+            evidence={name: kept for name, kept in alert.evidence.items() if name != "measure"}
+            | finding.evidence,
         )
         return graver
 

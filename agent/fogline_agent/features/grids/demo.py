@@ -35,7 +35,7 @@ def switchboard(moment: float, noise: np.random.Generator, fault: float = 0.0) -
 def scenario(end: float) -> Scenario:
     """Quiet days to train on; then, on the real clock, a terminal that works loose."""
     noise = np.random.default_rng(9)
-    history = np.arange(end - TRAINED_S - 2 * DAY_S, end - TRAINED_S, STEP_S).tolist()
+    history = np.arange(end - TRAINED_S - 2 * DAY_S, end, STEP_S).tolist()
     messages = [(moment, TOPIC, _payload(moment, switchboard(moment, noise))) for moment in history]
     return Scenario("a thermal camera of 32 × 24 pixels on a switchboard", messages, _live)
 

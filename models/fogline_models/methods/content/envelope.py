@@ -70,6 +70,9 @@ class Envelope:
     def highest(self) -> float:
         return self.sides[_RECORD]
 
+    def within_records(self, value: float) -> float:
+        return min(max(value, self.lowest()), self.highest()) if self.blocks else value
+
     def usual_top(self) -> float:
         return self.sides[_USUAL]
 

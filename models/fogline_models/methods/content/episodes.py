@@ -3,7 +3,7 @@
 from typing import Any, Final
 
 from fogline_models.core.series import Series
-from fogline_models.core.wording import duration, number
+from fogline_models.core.wording import against, duration
 from fogline_models.methods.content.loads import unit_of
 from fogline_models.methods.content.measures import ROUGHNESS, SHAPE
 from fogline_models.methods.content.state import Episode
@@ -19,8 +19,8 @@ _WORDS: Final = (
     ("level_shift", _OF_AVERAGE % "the last hours", "the range of that average"),
     (
         "unusual_shape",
-        "has taken a course that is {value} away from any before; {usual} is usual",
-        "how far each new course was from the earlier ones",
+        "took an unusual course and {moved} {value}; {usual} was expected",
+        "the most alike of the courses that it took",
     ),
     ("drift", "has drifted to a daily average of {value}; that is usually {usual}", "its daily averages"),
 )
@@ -28,20 +28,26 @@ _WORDS: Final = (
 KINDS: Final = tuple(words[0] for words in _WORDS)
 
 
+def kind_of(episode: Episode) -> str:
+    return episode.kind or KINDS[episode.measure]
+
+
 def finding_of(episode: Episode, series: Series, time: float, ending: str = "") -> Finding:
-    (kind, said, why), unit = _WORDS[episode.measure], unit_of(series)
-    said = said.format(
-        moved="rose" if episode.value > episode.usual() else "fell",
-        value=number(episode.value, unit),
-        usual=span(episode.low, episode.high, unit),
-    )
-    evidence: dict[str, Any] = {"value": episode.value, "expected": [episode.low, episode.high]}
-    evidence["why"] = f"{why} over {duration(max(episode.start - series.first, 0.0))}"
-    if episode.measure in (ROUGHNESS, SHAPE):
-        evidence["measure"] = "change between readings" if episode.measure == ROUGHNESS else "distance"
+    (_, said, why), unit = _WORDS[episode.measure], unit_of(series)
+    value, low, high = episode.value, episode.low, episode.high
+    worded, usual = against(value, low, high, unit)
+    moved = "rose" if value > high else "fell"
+    if episode.measure == SHAPE:
+        moved = "was as high as" if value > high else "was as low as"
+    said = said.format(moved=moved, value=worded, usual=usual)
+    evidence: dict[str, Any] = {"why": f"{why} over {duration(max(episode.start - series.first, 0.0))}"}
+    if episode.measure == ROUGHNESS and episode.farthest is not None:
+        value, low, high = episode.farthest
+        said += "; it reached {} where {} was expected".format(*against(value, low, high, unit))
+    elif episode.measure == ROUGHNESS:
+        evidence["measure"] = "change between readings"
+    evidence = {"value": value, "expected": [low, high]} | evidence
     message = f"{series.name} {said}{ending}"
-    return Finding(kind, series.name, time, episode.start, episode.score, message, evidence=evidence)
-
-
-def span(low: float, high: float, unit: str) -> str:
-    return number(high, unit) if number(low) == number(high) else f"{number(low)} to {number(high, unit)}"
+    return Finding(
+        kind_of(episode), series.name, time, episode.start, episode.score, message, evidence=evidence
+    )

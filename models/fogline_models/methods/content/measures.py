@@ -142,6 +142,31 @@ class Measures:
         if self.shapes is not None:
             self.shapes.restart()
 
+    def forget_level(self, value: float) -> None:
+        """The readings are back at `value`: take their excursion out of the level."""
+        levels, jumps = self.levels, self.jumps
+        level = value - min(max(value - levels.centre, jumps.lowest() / 2), jumps.highest() / 2)
+        self.level = min(max(level, levels.lowest()), levels.highest())
+
+    def slow_averages(self) -> tuple[float, float, float]:
+        return self.hours, self.half_day, self.day
+
+    def forget(self, before: tuple[float, float, float]) -> None:
+        """An excursion is over: take it out of the averages, so that they neither echo it nor learn it."""
+        hours, self.half_day, self.day = before
+        self.hours = self.envelopes[HOURS].within_records(hours)
+        self.level = self.levels.within_records(self.level)
+        rough = math.sqrt(self.rough)
+        if self.roughs.within_records(rough) != rough:
+            self.rough = self.roughs.centre * self.roughs.centre
+        if self.shapes is not None:
+            self.shapes.restart()
+
+    def is_off_course(self) -> bool:
+        """Whether the newest interval is itself a part of what makes the shape new."""
+        course = [] if self.shapes is None else self.shapes.course()
+        return bool(course) and abs(course[-1][0] - course[-1][1]) > self.envelopes[SHAPE].highest()
+
     def set_limits(self, measure: int, youth: float, sensitivity: float, cadence: float) -> None:
         """`youth` widens the margins, and much less so the floor of noise. `cadence` is in seconds."""
         width = youth / sensitivity
@@ -170,13 +195,15 @@ class Measures:
         envelope = self.envelopes[measure]
         low, high = envelope.lowest(), envelope.highest()
         if measure == JUMP:
-            level = value - self.jump
-            least = 0.0 if self.values.lowest() >= 0.0 and value >= 0.0 else -math.inf
-            return envelope.score(self.jump), value, max(level + low, least), level + high
+            return envelope.score(self.jump), *self._around(value, value - self.jump, low, high)
         if measure == ROUGHNESS:
             return envelope.score(math.sqrt(self.rough)), self.rough, low * low, high * high
-        measured = [value, 0.0, self.level, 0.0, self.plateau, self.hours, self.distance, self.day][measure]
-        return envelope.score(measured), measured, 0.0 if measure == SHAPE else low, high
+        if measure == SHAPE and self.shapes is not None:
+            course = self.shapes.course()
+            _, mean, like = max([(abs(own - like), own, like) for own, like in course])
+            return envelope.score(self.distance), *self._around(mean, like, -high, high)
+        measured = [value, 0.0, self.level, 0.0, self.plateau, self.hours, 0.0, self.day][measure]
+        return envelope.score(measured), measured, low, high
 
     def snapshot(self) -> MeasuresState:
         return MeasuresState.of(self, envelopes=[envelope.snapshot() for envelope in self.envelopes])
@@ -186,6 +213,11 @@ class Measures:
         state.put(self, "envelopes")
         for envelope, kept in zip(self.envelopes, state.envelopes, strict=True):
             envelope.restore(kept)
+
+    def _around(self, value: float, centre: float, low: float, high: float) -> tuple[float, float, float]:
+        """A value, and a range about `centre` that is not negative if the series never was."""
+        least = 0.0 if self.values.lowest() >= 0.0 else -math.inf
+        return value, max(centre + low, least), max(centre + high, least)
 
     def _warm_up(self, value: float) -> None:
         """Make the averages plain means of the first readings, so that they start without a bias."""

@@ -3,9 +3,10 @@
 from typing import Final
 
 from fogline_models.core.series import Series
-from fogline_models.core.wording import duration, number
+from fogline_models.core.wording import against, duration, is_outside
 from fogline_models.method import Host, Method
-from fogline_models.methods.content.episodes import KINDS, finding_of
+from fogline_models.methods.content.device_switches import switches_beside, was_switched
+from fogline_models.methods.content.episodes import finding_of, kind_of
 from fogline_models.methods.content.loads import unit_of
 from fogline_models.methods.content.measures import DRIFT, HOURS, JUMP, ROUGHNESS, SHAPE
 from fogline_models.methods.content.state import Episode
@@ -32,9 +33,8 @@ class Reporter:
         self.host = host
 
     def judge(self, series: Series, episode: Episode, time: float) -> None:
-        """A measure is outside at `time`. A series with peers first waits for their readings of that time."""
-        context = self.host.running(SecondOpinion)
-        if episode.reported or context is None or not context.has_peers(series) or time > episode.start:
+        """A measure is outside at `time`. It first waits for the readings of its peers and switches."""
+        if episode.reported or time > episode.start or not self._has_company(series):
             self.confirm(series, episode)
 
     def confirm(self, series: Series, episode: Episode) -> None:
@@ -43,22 +43,27 @@ class Reporter:
         if not episode.reported and self._is_cleared(series, episode):
             episode.cleared = episode.score
             return
-        episode.reported = episode.score
+        self.tell(series, episode)
+
+    def tell(self, series: Series, episode: Episode) -> None:
+        episode.reported, episode.kind = episode.score, kind_of(episode)
         self.host.findings.report(finding_of(episode, series, episode.time))
 
-    def end(self, series: Series, episode: Episode, lasting: bool) -> None:
+    def end(self, series: Series, episode: Episode, lasting: bool, moved: bool = False) -> None:
+        """A `lasting` episode is ended though it goes on. `moved` says that its level has changed."""
         self.confirm(series, episode)
         if not episode.reported:
             return
         end = episode.last if lasting else episode.end + series.step
         ending = ""
-        if lasting:
-            now = number(series.value, unit_of(series))
-            ending = f"; after {duration(end - episode.start)} this is its new normal (now {now})"
+        if lasting and (moved or episode.measure == ROUGHNESS):
+            ending = f"; after {duration(end - episode.start)} this is its new normal{_now(series, episode)}"
+        elif lasting:
+            ending = f"; it has done so on and off for {duration(end - episode.start)}, which is now learned"
         elif episode.count > 3:
             ending = f"; it lasted {duration(end - episode.start)}"
         self.host.findings.revise(finding_of(episode, series, episode.time, ending))
-        self.host.findings.resolve(KINDS[episode.measure], series.name, end)
+        self.host.findings.resolve(kind_of(episode), series.name, end)
 
     def once(self, series: Series, episode: Episode) -> None:
         """Report a reading that came out of order."""
@@ -68,7 +73,13 @@ class Reporter:
             finding.lasts = 2 * series.step
             self.host.findings.report(finding)
 
+    def _has_company(self, series: Series) -> bool:
+        context = self.host.running(SecondOpinion)
+        return (context is not None and context.has_peers(series)) or bool(switches_beside(self.host, series))
+
     def _is_cleared(self, series: Series, episode: Episode) -> bool:
+        if episode.measure <= JUMP and was_switched(self.host, series, episode.start):
+            return True
         context = self.host.running(SecondOpinion)
         if context is None:
             return False
@@ -79,3 +90,12 @@ class Reporter:
         return context.is_weather(series, value, usual, measure == JUMP) or (
             measure not in (HOURS, DRIFT) and context.is_usual(series, episode.time, value, usual)
         )
+
+
+def _now(series: Series, episode: Episode) -> str:
+    """The newest reading, if it shows the change."""
+    value, low, high = series.value, episode.low, episode.high
+    same_way = (value > high) == (episode.value > high)
+    if episode.measure in (ROUGHNESS, SHAPE) or not same_way or not is_outside(value, low, high):
+        return ""
+    return f" (now {against(value, low, high, unit_of(series))[0]})"

@@ -21,6 +21,7 @@ class Shapes:
         self.kept = np.full((MOST, LENGTH), np.inf, np.float32)
         self.used = np.zeros(MOST, np.uint32)
         self.count = 0
+        self.nearest: list[float] = []
         self.origin = origin
         """Shapes are kept relative to the first mean, so that float32 loses nothing on a large offset."""
 
@@ -38,12 +39,18 @@ class Shapes:
         squares = np.einsum("ij,ij->i", gaps, gaps)
         nearest = squares.argmin()
         distance = math.sqrt(squares.item(nearest) / LENGTH)
+        self.nearest = self.kept[nearest].tolist()
         if distance <= ALIKE * record:
             self.used[nearest] = self.count
         elif keep:
             oldest = self.used.argmin()
             self.kept[oldest], self.used[oldest] = self.recent, self.count
         return distance if distance < math.inf else -1.0
+
+    def course(self) -> list[tuple[float, float]]:
+        """After a distance: each of the last means, with its like in the nearest shape."""
+        pairs = zip(self.recent, self.nearest, strict=False)
+        return [(self.origin + own, self.origin + like) for own, like in pairs]
 
     def median(self, count: int) -> float:
         """Of the last few means."""

@@ -1,5 +1,6 @@
 """What the content stage stores of each series. The fields are described where they are used."""
 
+import math
 from typing import Any, ClassVar
 
 from fogline_models.core.state import State
@@ -52,7 +53,7 @@ class UseState(State):
 
 
 class Episode(State):
-    """Led by the first measure that passed its limits; `value`, `low` and `high` are in the series' unit."""
+    """Led by the measure that tells it best; `value`, `low` and `high` are in the series' unit."""
 
     measure: int
     start: float
@@ -63,7 +64,7 @@ class Episode(State):
     low: float
     high: float
     last: float
-    """When any measure was last outside."""
+    """When the readings were last seen to be out."""
     end: float
     """When the leading measure was last outside."""
     count: int = 1
@@ -72,6 +73,20 @@ class Episode(State):
     """The score at which it was last reported; 0 if it has not been."""
     cleared: float = 0.0
     """The score up to which the context has called it ordinary."""
+    kind: str = ""
+    """As which it was first reported. That stays when another measure takes the lead."""
+    readings: int = 0
+    total: float = 0.0
+    """Of all its readings."""
+    wild: bool = False
+    """Whether the newest reading was itself outside, by its value or its jump."""
+    level_lead: float = 0.0
+    rough_lead: float = 0.0
+    """By how much the readings, and their changes, have been within the limits since they last were not."""
+    before: tuple[float, float, float] | None = None
+    """The slow averages when it began."""
+    farthest: tuple[float, float, float] | None = None
+    """Of a change of roughness: the reading that lay farthest outside what was expected, and that range."""
 
     def usual(self) -> float:
         return (self.low + self.high) / 2
@@ -95,6 +110,7 @@ class ContentState(State):
     trust_until: float
     echo_until: float
     drift_echo_until: float
+    forgotten: float = -math.inf
 
     @classmethod
     def upgrade(cls, version: int, plain: Any) -> Any:

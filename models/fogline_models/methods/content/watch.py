@@ -5,15 +5,20 @@ from typing import Final
 
 from fogline_models.core.series import INTERVAL_S, Series, Watch
 from fogline_models.core.units import DAY_S
+from fogline_models.core.wording import is_outside
+from fogline_models.methods.content import recovery
 from fogline_models.methods.content.loads import is_load, standby
 from fogline_models.methods.content.measures import (
     DRIFT,
     HOURS,
     HOURS_S,
     JUMP,
+    LEVEL,
     NONE,
+    PLATEAU,
     ROUGH_READINGS,
     ROUGHNESS,
+    SHAPE,
     VALUE,
     Measures,
 )
@@ -68,7 +73,9 @@ class ContentWatch(Watch):
         self.trust_until = -math.inf
         """Until then a new normal is being learned, and only a sudden leap is news."""
         self.echo_until = -math.inf
-        """Until then the averages still hold the last episode, and are not news."""
+        """Until then the averages are learning what was taken as normal, and are not news."""
+        self.forgotten = -math.inf
+        """An interval that began before this holds an excursion that is over."""
         self.drift_echo_until = -math.inf
 
     def feed(self, time: float, value: float) -> None:
@@ -76,6 +83,8 @@ class ContentWatch(Watch):
         if time - self.series.last > self.gap:
             measures.bridge(value)
         outside = measures.take(value)
+        if self.episode is not None:
+            recovery.follow(self.episode, measures, outside, value, abs(value - self.series.value))
         if outside != NONE:
             self._outside(outside, time, value)
         self.count += 1
@@ -89,12 +98,14 @@ class ContentWatch(Watch):
         values = self.measures.values
         if self.episode is None and not values.low <= value <= values.high and self._is_grown(time):
             score, _, low, high = self.measures.reading(VALUE, value)
-            self.reporter.once(self.series, Episode(VALUE, time, time, score, value, low, high, time, time))
+            if is_outside(value, low, high):
+                episode = Episode(VALUE, time, time, score, value, low, high, time, time)
+                self.reporter.once(self.series, episode)
 
     def close(self, interval: Interval) -> None:
         values = self.measures.values
         self.use.take(interval.low, interval.high, max(values.highest(), values.top))
-        if self.switching:
+        if self.switching or interval.start < self.forgotten:
             return
         time, episode = max(interval.start, self.series.last), self.episode
         age = time - self.series.first
@@ -139,20 +150,57 @@ class ContentWatch(Watch):
         if episode is None and not self._is_news(measure, time, value):
             self._trust(measure)
             return
-        score, measured, low, high = self.measures.reading(measure, value)
+        measures = self.measures
+        if episode is not None and not recovery.goes_on(episode, measures, measure):
+            return
+        score, measured, low, high = measures.reading(measure, value)
+        if not is_outside(measured, low, high):
+            return
         if episode is None or (measure < episode.measure and not episode.reported):
+            before = measures.slow_averages() if episode is None else episode.before
             episode = self.episode = Episode(measure, time, time, score, measured, low, high, time, time)
-        elif measure == episode.measure or (measure == VALUE and episode.measure == JUMP):
+            episode.before = before
+            recovery.follow(episode, measures, measure, value, 0.0)
+            episode.rough_lead = episode.rough_lead if measure <= JUMP else 0.0
+            episode.level_lead = episode.level_lead if measure <= JUMP else 0.0
+        elif measure == episode.measure or self._tells_more(episode, measure):
             episode.end = time
             episode.count += 1
-            if score > episode.score:
-                episode.time, episode.score = time, score
-                episode.value = value if measure <= JUMP else measured
-        elif measure >= HOURS and episode.measure < HOURS:
-            self._trust(measure)  # an echo, which must not keep the episode open
-            return
+            takes_over = measure != episode.measure
+            if score > episode.score or takes_over or self._is_farther(episode, measured):
+                episode.measure, episode.time, episode.score = measure, time, max(score, episode.score)
+                episode.value, episode.low, episode.high = measured, low, high
+            if takes_over and episode.reported:
+                self.reporter.tell(self.series, episode)
+        else:
+            episode.end = time
+        if episode.measure == ROUGHNESS:
+            self._note_farthest(episode, value)
         episode.last = time
         self.reporter.judge(self.series, episode, time)
+
+    def _tells_more(self, episode: Episode, measure: int) -> bool:
+        """Whether a measure says more plainly than the leading one what the readings do."""
+        lead, measures = episode.measure, self.measures
+        if lead == ROUGHNESS:
+            shifted = not measures.levels.low <= measures.level <= measures.levels.high
+            return measure in (VALUE, LEVEL) and shifted
+        return (measure == VALUE and lead != DRIFT) or (measure in (LEVEL, PLATEAU) and lead == SHAPE)
+
+    def _is_farther(self, episode: Episode, measured: float) -> bool:
+        """Its score may still be that of the measure which led before."""
+        beyond = measured > episode.value > episode.high or measured < episode.value < episode.low
+        return beyond and episode.measure == VALUE
+
+    def _note_farthest(self, episode: Episode, value: float) -> None:
+        _, _, low, high = self.measures.reading(VALUE, value)
+        if not is_outside(value, low, high):
+            _, _, low, high = self.measures.reading(JUMP, self.measures.previous)
+            value = self.measures.previous
+        known = episode.farthest
+        excess = 0.0 if known is None else max(known[1] - known[0], known[0] - known[2])
+        if is_outside(value, low, high) and max(low - value, value - high) > excess:
+            episode.farthest = value, low, high
 
     def _is_news(self, measure: int, time: float, value: float) -> bool:
         grown = self._is_grown(time)
@@ -188,9 +236,7 @@ class ContentWatch(Watch):
         lasting = episode.last - episode.start >= settle
         if lasting or now - episode.last > calm:
             self.episode = None
-            self.reporter.end(series, episode, lasting)
-            echo = HOURS_S * min((now - series.first) / DAY_S, 1.0)
-            self.echo_until = now + max(echo, episode.last - episode.start)
+            self.reporter.end(series, episode, lasting, recovery.has_moved(episode, self.measures))
             if lasting:
                 self._trust(VALUE)
                 self.trust_until = now + settle
@@ -201,8 +247,19 @@ class ContentWatch(Watch):
             elif abs(episode.start - self.last_start - DAY_S) < ROUTINE_S:
                 self._trust(VALUE)
             self.last_start = episode.start
-            if episode.last - episode.start > calm or episode.measure >= HOURS:
-                self.drift_echo_until = now + DRIFT_BLOCK_S
+            self._leave_behind(episode, now, calm)
+
+    def _leave_behind(self, episode: Episode, now: float, calm: float) -> None:
+        """The averages forget an excursion, unless it is to be learned or they alone could see it."""
+        lasted = episode.last - episode.start
+        if self.measures.values.trusted or episode.before is None or episode.measure in (HOURS, DRIFT):
+            echo = HOURS_S * min((now - self.series.first) / DAY_S, 1.0)
+            self.echo_until = max(self.echo_until, now + max(echo, lasted))
+        else:
+            self.measures.forget(episode.before)
+            self.forgotten = episode.last
+        if lasted > calm or episode.measure >= HOURS:
+            self.drift_echo_until = now + DRIFT_BLOCK_S
 
     def _end_block(self, time: float) -> None:
         series, measures = self.series, self.measures
@@ -212,6 +269,7 @@ class ContentWatch(Watch):
         half_life = LOAD_HALF_LIFE_S if self.switching else max(HALF_LIFE_S, HALF_LIFE_READINGS * series.step)
         sensitivity = self.reporter.host.findings.sensitivity(series.name)
         youth = 1.0 + YOUTH / (age / min(max(self._childhood(), 1.0), DAY_S) + 0.2)
+        least, most = measures.clip(-math.inf), measures.clip(math.inf)
         for measure in range(DRIFT):
             envelope = measures.envelopes[measure]
             mean = (
@@ -220,6 +278,8 @@ class ContentWatch(Watch):
             if measure == ROUGHNESS and series.count < 2 * ROUGH_READINGS:
                 envelope.clear()  # it began at zero
             envelope.learn(mean, seconds, half_life)
+        if measures.values.lowest() < least or measures.values.highest() > most:
+            self.echo_until = time + DAY_S + ROUTINE_S  # the averages have seen it only clipped
         for measure in range(DRIFT):
             measures.set_limits(measure, youth, sensitivity, series.step)
         self._end_drift_block(time, age, sensitivity)

@@ -6,6 +6,7 @@ from typing import Final
 from fogline_models.core.series import INTERVAL_S, Series
 from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.methods.content.loads import is_load, standby
+from fogline_models.methods.content.watch import ContentWatch
 from fogline_models.methods.context.rhythm import PULL, QUICK, SETTLE, SLOTS, WEEK, Rhythm
 from fogline_models.methods.context.state import Basis, HoursState, Worst
 from fogline_models.records import Interval
@@ -109,7 +110,14 @@ class Hours:
         spread *= self._widening()
         low = level + min(self.offset, 0.0) - rhythm.below * spread / sensitivity
         high = level + max(self.offset, 0.0) + rhythm.above * spread / sensitivity
-        return max(low, 0.0) if rhythm.low >= 0 and self.series.value >= 0 else low, high
+        return (max(low, 0.0), max(high, 0.0)) if self.is_never_negative() else (low, high)
+
+    def is_never_negative(self) -> bool:
+        """By its recent readings or, where those are not followed, by its usual week."""
+        watch = self.series.watch_of("content")
+        if isinstance(watch, ContentWatch) and watch.measures.values.blocks:
+            return watch.measures.values.lowest() >= 0.0
+        return self.rhythm.low >= 0.0
 
     def lasts(self) -> float:
         """How long a departure outlasts its latest interval. A long one may cross the rhythm on its way."""

@@ -5,9 +5,8 @@ from datetime import datetime
 from typing import Final
 
 from fogline_models.core.series import INTERVAL_S, Series, Watch
-from fogline_models.core.wording import clock, number
+from fogline_models.core.wording import against, clock, is_outside
 from fogline_models.method import Host
-from fogline_models.methods.content.episodes import span
 from fogline_models.methods.content.loads import is_load, unit_of
 from fogline_models.methods.context.hours import Hours
 from fogline_models.methods.context.peers import LEAST_PEERS, SCATTER, PeerGap, Peers, consensus
@@ -137,20 +136,21 @@ class ContextWatch(Watch):
         if told is None:
             return
         expected, allowed = told[0], told[1] / sensitivity
-        if not peer_gap.take(self.start, self.mean - expected, allowed):
+        lead = self.mean - expected if is_outside(self.mean, expected, expected) else 0.0
+        if not peer_gap.take(self.start, lead, allowed):
             return
         if not peer_gap.gap:
             self.host.findings.resolve("unlike_peers", series.name, max(series.last, self.start))
             return
         peers, unit = [peer for peer, *_ in self._company()], unit_of(series)
-        message = (
-            f"{series.name} reads {number(self.mean, unit)}, {number(abs(peer_gap.gap), unit)} "
-            f"{'above' if peer_gap.gap > 0 else 'below'} what its {len(peers)} peers suggest; "
-            f"it usually keeps within {number(allowed, unit)} of them"
-        )
+        low, high = expected - allowed, expected + allowed
+        low = max(low, 0.0) if self._is_never_negative() and high > 0.0 else low
+        said, usual = against(self.mean, low, high, unit)
+        side = "above" if peer_gap.gap > 0 else "below"
+        message = f"{series.name} reads {said}, {side} the {usual} that its {len(peers)} peers suggest"
         evidence = {
             "value": self.mean,
-            "expected": [expected - allowed, expected + allowed],
+            "expected": [low, high],
             "why": "the readings of the series that it usually moves with",
             "compared_with": [peer.name for peer in peers],
         }
@@ -162,6 +162,8 @@ class ContextWatch(Watch):
     def _depart(self, hours: Hours, slot: int, score: float, sensitivity: float) -> None:
         series, zone = self.series, self.host.site.zone
         low, high = hours.band(slot, sensitivity)
+        if not is_outside(self.mean, low, high):
+            return
         told = self._by_peers(self.start, slot)
         if told is not None and abs(self.mean - told[0]) <= max(
             told[1], (1 - SHARED) * abs(self.mean - (low + high) / 2)
@@ -175,9 +177,10 @@ class ContextWatch(Watch):
         hours.worst = max(hours.worst or newest, newest)
         score, start, mean, low, high = hours.worst
         unit, days = unit_of(series), hours.rhythm.days
+        said, usual = against(mean, low, high, unit)
         message = (
-            f"{series.name} is {number(mean, unit)} on {datetime.fromtimestamp(start, zone):%A} at "
-            f"{clock(start, zone)}; at that time it is usually {span(low, high, unit)}"
+            f"{series.name} is {said} on {datetime.fromtimestamp(start, zone):%A} at "
+            f"{clock(start, zone)}; at that time it is usually {usual}"
         )
         why = (
             f"its readings at that time over {days} days"
@@ -188,6 +191,9 @@ class ContextWatch(Watch):
         finding = Finding("unusual_for_time", series.name, self._time(), hours.since, score, message)
         finding.evidence, finding.lasts = evidence, 2 * hours.lasts()  # in case no more intervals come
         self.host.findings.report(finding)
+
+    def _is_never_negative(self) -> bool:
+        return self.hours is not None and self.hours.is_never_negative()
 
     def _end(self, hours: Hours) -> None:
         hours.worst = None

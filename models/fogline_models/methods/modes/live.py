@@ -6,7 +6,7 @@ import numpy as np
 
 from fogline_models.core.series import Series
 from fogline_models.core.units import DAY_S, HOUR_S
-from fogline_models.core.wording import number
+from fogline_models.core.wording import against
 from fogline_models.method import Host
 from fogline_models.methods.modes.monitor import Channel, Check, Monitor, Partner
 from fogline_models.methods.modes.phrases import listed
@@ -181,12 +181,13 @@ class Live:
         name, unit, value = series.name, series.info.unit, culprit.value
         centre, reach = value - check.error / members[culprit], abs(check.limit / members[culprit])
         partners = [self._series(each).name for each in members if each is not culprit]
+        said, should = against(value, centre, centre, unit)
         if partners:
             kind, why = "signals_disagree", f"it follows {listed(partners)}"
-            message = f"{name} is {number(value, unit)}; going by {listed(partners)}, it should be about "
+            message = f"{name} is {said}; going by {listed(partners)}, it should be about "
         else:
             kind, why = "signal_shift", "it has held steady there"
-            message = f"{name} has shifted to {number(value, unit)}; it had held steady at about "
+            message = f"{name} has shifted to {said}; it had held steady at about "
         others = dict.fromkeys(partners + [self._series(each.channel).name for each in tripped])
         self.alarm = (kind, name, now)
         finding = Finding(
@@ -195,7 +196,7 @@ class Live:
             time=now,
             start=now - max(check.rising, 1) * step_s,
             score=self.monitor.worst,
-            message=message + number(centre, unit),
+            message=message + should,
             related=[other for other in others if other != name],
             evidence={"value": value, "expected": [centre - reach, centre + reach], "why": why},
         )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fogline_models.core.wording import duration, number
+from fogline_models.core.wording import against, duration
 
 
 def listed(names: Sequence[str], joint: str = "and", most: int = 4) -> str:
@@ -22,9 +22,8 @@ def differs(row: Mapping[str, Any]) -> str:
     own, nominal = row[row["by"]], row[f"nominal_{row['by']}"]
     if own is None or nominal is None:
         return str(row["series"])
-    return (
-        f"{row['series']} {'varies by ' * (row['by'] == 'spread')}{number(own)} (nominal {number(nominal)})"
-    )
+    said, usual = against(own, nominal, nominal)
+    return f"{row['series']} {'varies by ' * (row['by'] == 'spread')}{said} (nominal {usual})"
 
 
 def switched(switch: Mapping[str, Any]) -> str:

@@ -5,8 +5,9 @@ from typing import ClassVar, Final
 
 from fogline_models.core.kinds import SILENCE, Trait
 from fogline_models.core.series import Series, Watch
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.method import Host, Method, Options, Verdict
+from fogline_models.methods.quality.silence import VISIT_S, Silence
 from fogline_models.methods.quality.state import QualityState, QualityWatchState
 from fogline_models.methods.quality.values import fault_of
 from fogline_models.methods.quality.watch import QualityWatch
@@ -35,6 +36,7 @@ class Quality(Method):
         self.offline: dict[str, float] = {}
         """When each unavailable device was first seen to be so."""
         self._absence = (-1.0, 0.0)
+        self._founded = (-1.0, 0.0)
 
     def watch(self, series: Series) -> Watch | None:
         return None if series.info.kind == "diagnostic" else QualityWatch(self.host, series, self.overdue)
@@ -103,7 +105,15 @@ class Quality(Method):
         if silence.was_long_away(own) and length <= self._usual_absence(now):
             return None
         silence.reported, silence.notable = True, -1.0
-        return silence.finding(own, "has been")
+        return silence.visit(own) if self._is_visitor(silence, now) else silence.finding(own, "has been")
+
+    def _is_visitor(self, silence: Silence, now: float) -> bool:
+        """Whether it was heard only briefly, and for less than the site had been running when it came."""
+        if silence.heard() > VISIT_S:
+            return False
+        if self._founded[0] != now:
+            self._founded = now, min(series.first for series in self.host.series.values() if series.count)
+        return silence.series.first - self._founded[1] > max(silence.heard(), HOUR_S)
 
 
 METHOD = Quality

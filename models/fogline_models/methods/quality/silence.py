@@ -4,10 +4,12 @@ import math
 from typing import Final
 
 from fogline_models.core.series import Series
-from fogline_models.core.units import DAY_S
+from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.core.wording import duration
+from fogline_models.methods.content.loads import is_load
 from fogline_models.methods.quality.state import SilenceState
 from fogline_models.records import Finding
+from fogline_models.roles.role import Role
 
 LEAST_READINGS: Final = 20
 SLACK_S: Final = 300.0
@@ -20,6 +22,19 @@ AGAIN_S: Final = 28 * DAY_S
 """Two silences this close together are a habit of the device, which may then be silent half as long again
 as in the shorter one."""
 HALF_LIFE_S: Final = 30 * DAY_S
+CHECK_IN_S: Final = 4 * HOUR_S
+"""A sender with no longer gap in a whole day checks in by itself: a household's nights are longer."""
+UNHEARD_S: Final = 2 * DAY_S
+"""The least silence of a sender without a cadence."""
+IDLE_S: Final = 14 * DAY_S
+"""The least silence of one that sends only when it is used, as a door or a plug does: a holiday."""
+FEWEST_READINGS: Final = 6
+"""With fewer, nothing is known of when it sends."""
+BURSTY: Final = 5.0
+"""A sender whose mean gap is this many times its median sends in bursts."""
+VISIT_S: Final = 6 * HOUR_S
+"""A series that came to a running site and was heard for no longer than this is a visitor."""
+VISITOR_LASTS_S: Final = HOUR_S
 
 
 class Silence:
@@ -39,24 +54,27 @@ class Silence:
         self.reported = False
         self.outage = 0.0
         self.outage_end = -math.inf
+        self.away = 0.0
+        """Seconds of the gaps that were too long to be ordinary."""
 
     def limit(self, resting: bool) -> float:
         series = self.series
         age = series.last - series.first
-        if series.on_change or series.info.kind == "switch":
-            return (
-                max(GAPS * max(self.longest, self.longest_at_rest), 2 * DAY_S)
-                if age > 7 * DAY_S
-                else math.inf
-            )
-        if series.count < LEAST_READINGS or (age < DAY_S and self.longest > 20 * series.step + SLACK_S):
-            return math.inf  # it sends when something happens, and has yet to show its quiet hours
+        longest = max(self.longest, self.longest_at_rest)
+        if self._lacks_cadence(age, longest):
+            if series.count < FEWEST_READINGS and age <= 7 * DAY_S:
+                return math.inf
+            return max(GAPS * longest, UNHEARD_S if self._checks_in(age, longest) else IDLE_S)
         if not resting:
             return self.soonest
         if age < DAY_S or self.longest_at_rest > NIGHT_S / 5:
             factor = 1.5 if self.longest_at_rest < NIGHT_S else GAPS
             return max(self.soonest, NIGHT_S, factor * self.longest_at_rest)
         return max(self.soonest, GAPS * self.longest_at_rest)
+
+    def heard(self) -> float:
+        """For how long it has been sending, in seconds."""
+        return self.series.last - self.series.first - self.away
 
     def was_long_away(self, now: float) -> bool:
         """Whether it has lately come back by itself from a silence of over half a day."""
@@ -70,6 +88,7 @@ class Silence:
         series = self.series
         gap = max(self.length(time), 0.0) if series.count else 0.0
         if gap > self.limit(resting):
+            self.away += gap
             earlier = self.outage if series.last - self.outage_end < AGAIN_S else 0.0
             if gap >= earlier / 2:
                 self.outage_end, self.outage = time, gap
@@ -93,16 +112,47 @@ class Silence:
     def finding(self, now: float, verb: str) -> Finding:
         series = self.series
         gap, usual = now - series.last, max(self.longest, series.step)
-        every = duration(series.step)
-        message = f"{series.name} {verb} silent for {duration(gap)}; it usually reports every {every}"
+        every = f"every {duration(series.step)}"
+        if series.on_change or series.info.kind == "switch" or usual > 20 * series.step + SLACK_S:
+            every = f"within {duration(usual)}"
+        message = f"{series.name} {verb} silent for {duration(gap)}; it usually reports {every}"
         why = "the longest ordinary gap between its readings"
         evidence = {"value": gap, "expected": [0.0, usual], "measure": "seconds", "why": why}
         return Finding(
             "silent", series.name, now, series.last, max(gap / self.soonest, 1.0), message, evidence=evidence
         )
 
+    def visit(self, now: float) -> Finding:
+        """The finding of a visitor, which ends by itself: nobody waits for it to come back."""
+        finding = self.finding(now, "has been")
+        finding.message = (
+            f"{self.series.name} was heard for only {duration(self.heard())}, and has been silent for "
+            f"{duration(now - self.series.last)}; it may be a neighbour's, or was passing by"
+        )
+        finding.evidence["visitor"], finding.lasts = True, VISITOR_LASTS_S
+        return finding
+
     def snapshot(self) -> SilenceState:
         return SilenceState.of(self)
 
     def restore(self, state: SilenceState) -> None:
         state.put(self)
+
+    def _lacks_cadence(self, age: float, longest: float) -> bool:
+        """Whether it sends when something happens, or has yet to show that it does not."""
+        series = self.series
+        if series.on_change or series.info.kind == "switch" or series.count < LEAST_READINGS:
+            return True
+        if age < DAY_S and self.longest > 20 * series.step + SLACK_S:
+            return True
+        return longest > CHECK_IN_S and self.heard() > BURSTY * series.step * series.count
+
+    def _checks_in(self, age: float, longest: float) -> bool:
+        """Whether it would send even if nobody used it: it keeps time, or follows a quantity that moves."""
+        series = self.series
+        if age >= DAY_S and longest <= CHECK_IN_S:
+            return True
+        if longest <= 1.5 * series.step and age >= HOUR_S:
+            return True
+        follows = series.on_change and series.info.kind == "gauge" and series.role != Role.SETPOINT
+        return follows and not is_load(series) and series.value not in (0.0, 1.0) and age >= HOUR_S

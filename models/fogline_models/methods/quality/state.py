@@ -15,6 +15,7 @@ class SilenceState(State):
     reported: bool
     outage: float
     outage_end: float
+    away: float = 0.0
 
 
 class QualityWatchState(State):
@@ -33,6 +34,7 @@ class QualityWatchState(State):
     stuck: bool
     last_stuck: float
     silence: SilenceState
+    told_at: float = 0.0
 
     @classmethod
     def upgrade(cls, version: int, plain: Any) -> Any:

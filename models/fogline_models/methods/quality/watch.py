@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from fogline_models.core.series import Series, Watch
 from fogline_models.core.units import DAY_S
-from fogline_models.core.wording import duration, number
+from fogline_models.core.wording import against, duration, number
 from fogline_models.method import Host
 from fogline_models.methods.quality.silence import Silence
 from fogline_models.methods.quality.state import QualityWatchState
@@ -53,6 +53,8 @@ class QualityWatch(Watch):
         """The most repeats that were ordinary."""
         self.stuck = False
         self.last_stuck = -math.inf
+        self.told_at = 0.0
+        """The length in seconds at which its being stuck was last reported."""
 
     def feed(self, time: float, value: float) -> None:
         series = self.series
@@ -116,7 +118,7 @@ class QualityWatch(Watch):
         message = f"{series.name} sent {value:,.10g}, {fault}"
         evidence: dict[str, Any] = {"value": value, "why": "the range of its recent readings"}
         if self.lowest <= self.highest:
-            message += f"; it is usually {number(self.lowest)} to {number(self.highest, series.info.unit)}"
+            message += f"; it is usually {against(value, self.lowest, self.highest, series.info.unit)[1]}"
             evidence["expected"] = [self.lowest, self.highest]
         lasts = max(BAD_S, 3 * series.step)
         if time - self.last_bad > lasts:
@@ -140,8 +142,12 @@ class QualityWatch(Watch):
             if self.repeats > STUCK_FACTOR * self.longest and time - self.since >= LEAST_STUCK_S:
                 most = (STUCK_FACTOR * self.longest + LEAST_REPEATS) * youth
                 if self.repeats * self.host.findings.sensitivity(series.name) >= most:
-                    self.stuck = True
+                    self.stuck, self.told_at = True, time - self.since
                     self.host.findings.report(self._stuck_finding(time, "has been", self.repeats / most))
+        elif self.stuck and time - self.since >= 2 * self.told_at:
+            self.told_at = time - self.since
+            most = STUCK_FACTOR * self.longest + LEAST_REPEATS
+            self.host.findings.report(self._stuck_finding(time, "has been", self.repeats / most))
         if self.stuck:
             series.suspect = True
 

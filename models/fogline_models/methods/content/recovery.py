@@ -1,0 +1,72 @@
+"""Tells whether a series' readings are still out, or are back while an average only remembers them."""
+
+from typing import Final
+
+from fogline_models.methods.content.measures import (
+    DRIFT,
+    HOURS,
+    JUMP,
+    LEVEL,
+    PLATEAU,
+    ROUGHNESS,
+    SHAPE,
+    VALUE,
+    Measures,
+)
+from fogline_models.methods.content.state import Episode
+
+_OF_LEVELS: Final = (LEVEL, PLATEAU, HOURS, DRIFT)
+
+
+def follow(episode: Episode, measures: Measures, outside: int, value: float, change: float) -> None:
+    """Take a reading of an episode, and its distance from the one before.
+
+    The leads are Page's cumulative sums. One is zero while the readings are beyond the limit of their
+    average, and above zero for as long as they have since been within it on the whole.
+    """
+    episode.readings += 1
+    episode.total += value
+    wild = outside == VALUE or (outside == JUMP and _is_same_way(episode, measures.jump))
+    if episode.wild and not wild and episode.measure == VALUE:
+        measures.forget_level(value)
+    if wild or episode.wild:
+        episode.level_lead = episode.rough_lead = (measures.jumps.highest() - measures.jumps.lowest()) / 2
+    else:
+        levels, roughs = measures.envelopes[_level_measure(episode)], measures.roughs
+        inside = levels.high - value if episode.value > episode.usual() else value - levels.low
+        episode.level_lead = max(episode.level_lead + inside, 0.0)
+        rougher = measures.rough > roughs.centre * roughs.centre
+        inside = roughs.high * roughs.high - change if rougher else change - roughs.low * roughs.low
+        episode.rough_lead = max(episode.rough_lead + inside, 0.0)
+    episode.wild = wild
+
+
+def goes_on(episode: Episode, measures: Measures, measure: int) -> bool:
+    """Whether a measure that is outside its limits shows that the readings still are."""
+    lead = episode.measure
+    if measure == VALUE or lead == DRIFT:
+        return True
+    if measure == JUMP:
+        return lead in (ROUGHNESS, SHAPE) or _is_same_way(episode, measures.jump)
+    if measure == ROUGHNESS:
+        return episode.rough_lead == 0.0
+    if measure == SHAPE:
+        return lead == SHAPE and measures.is_off_course()
+    if measure == DRIFT or (measure == HOURS and lead < HOURS):
+        return False
+    return episode.level_lead == 0.0
+
+
+def has_moved(episode: Episode, measures: Measures) -> bool:
+    """Whether the episode's readings lie at another level on the whole, and not just now and then."""
+    levels = measures.envelopes[_level_measure(episode)]
+    return not levels.lowest() <= episode.total / max(episode.readings, 1) <= levels.highest()
+
+
+def _level_measure(episode: Episode) -> int:
+    return episode.measure if episode.measure in _OF_LEVELS else LEVEL
+
+
+def _is_same_way(episode: Episode, jump: float) -> bool:
+    """A jump the other way is the return."""
+    return (jump > 0.0) == (episode.value > episode.usual())

@@ -9,6 +9,8 @@ from fogline_models.methods.content.measures import ROUGHNESS, SHAPE
 from fogline_models.methods.content.state import Episode
 from fogline_models.records import Finding
 
+BRIEF: Final = 3
+"""An episode of no more readings than this is a plain spike."""
 _OF_AVERAGE: Final = "{moved} to an average of {value} over %s; that is usually {usual}"
 _WORDS: Final = (
     ("spike", "{moved} to {value}; it is usually {usual}", "the range of its readings"),
@@ -29,7 +31,7 @@ KINDS: Final = tuple(words[0] for words in _WORDS)
 
 
 def kind_of(episode: Episode) -> str:
-    return episode.kind or KINDS[episode.measure]
+    return KINDS[episode.first_measure()]
 
 
 def finding_of(episode: Episode, series: Series, time: float, ending: str = "") -> Finding:

@@ -162,6 +162,11 @@ class Measures:
         if self.shapes is not None:
             self.shapes.restart()
 
+    def is_return(self, value: float) -> bool:
+        """Whether the jump to `value` leads nearer to the centre than the level before it was."""
+        centre = self.values.centre
+        return abs(value - centre) < abs(value - self.jump - centre)
+
     def is_off_course(self) -> bool:
         """Whether the newest interval is itself a part of what makes the shape new."""
         course = [] if self.shapes is None else self.shapes.course()

@@ -27,17 +27,18 @@ def follow(episode: Episode, measures: Measures, outside: int, value: float, cha
     episode.readings += 1
     episode.total += value
     wild = outside == VALUE or (outside == JUMP and _is_same_way(episode, measures.jump))
-    if episode.wild and not wild and episode.measure == VALUE:
+    if episode.wild and not wild and episode.measure == VALUE and episode.first_measure() not in _OF_LEVELS:
         measures.forget_level(value)
+    most = (measures.jumps.highest() - measures.jumps.lowest()) / 2
     if wild or episode.wild:
-        episode.level_lead = episode.rough_lead = (measures.jumps.highest() - measures.jumps.lowest()) / 2
+        episode.level_lead = episode.rough_lead = most
     else:
         levels, roughs = measures.envelopes[_level_measure(episode)], measures.roughs
         inside = levels.high - value if episode.value > episode.usual() else value - levels.low
-        episode.level_lead = max(episode.level_lead + inside, 0.0)
+        episode.level_lead = min(max(episode.level_lead + inside, 0.0), most)
         rougher = measures.rough > roughs.centre * roughs.centre
         inside = roughs.high * roughs.high - change if rougher else change - roughs.low * roughs.low
-        episode.rough_lead = max(episode.rough_lead + inside, 0.0)
+        episode.rough_lead = min(max(episode.rough_lead + inside, 0.0), most)
     episode.wild = wild
 
 
@@ -52,7 +53,7 @@ def goes_on(episode: Episode, measures: Measures, measure: int) -> bool:
         return episode.rough_lead == 0.0
     if measure == SHAPE:
         return lead == SHAPE and measures.is_off_course()
-    if measure == DRIFT or (measure == HOURS and lead < HOURS):
+    if measure == DRIFT or (measure == HOURS and lead != SHAPE and _level_measure(episode) != HOURS):
         return False
     return episode.level_lead == 0.0
 
@@ -64,7 +65,7 @@ def has_moved(episode: Episode, measures: Measures) -> bool:
 
 
 def _level_measure(episode: Episode) -> int:
-    return episode.measure if episode.measure in _OF_LEVELS else LEVEL
+    return next((each for each in (episode.first_measure(), episode.measure) if each in _OF_LEVELS), LEVEL)
 
 
 def _is_same_way(episode: Episode, jump: float) -> bool:

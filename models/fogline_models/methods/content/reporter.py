@@ -6,7 +6,7 @@ from fogline_models.core.series import Series
 from fogline_models.core.wording import against, duration, is_outside
 from fogline_models.method import Host, Method
 from fogline_models.methods.content.device_switches import switches_beside, was_switched
-from fogline_models.methods.content.episodes import finding_of, kind_of
+from fogline_models.methods.content.episodes import BRIEF, finding_of, kind_of
 from fogline_models.methods.content.loads import unit_of
 from fogline_models.methods.content.measures import DRIFT, HOURS, JUMP, ROUGHNESS, SHAPE
 from fogline_models.methods.content.state import Episode
@@ -46,7 +46,7 @@ class Reporter:
         self.tell(series, episode)
 
     def tell(self, series: Series, episode: Episode) -> None:
-        episode.reported, episode.kind = episode.score, kind_of(episode)
+        episode.reported, episode.opened_by = episode.score, episode.first_measure()
         self.host.findings.report(finding_of(episode, series, episode.time))
 
     def end(self, series: Series, episode: Episode, lasting: bool, moved: bool = False) -> None:
@@ -60,7 +60,7 @@ class Reporter:
             ending = f"; after {duration(end - episode.start)} this is its new normal{_now(series, episode)}"
         elif lasting:
             ending = f"; it has done so on and off for {duration(end - episode.start)}, which is now learned"
-        elif episode.count > 3:
+        elif episode.count > BRIEF:
             ending = f"; it lasted {duration(end - episode.start)}"
         self.host.findings.revise(finding_of(episode, series, episode.time, ending))
         self.host.findings.resolve(kind_of(episode), series.name, end)

@@ -73,8 +73,8 @@ class Episode(State):
     """The score at which it was last reported; 0 if it has not been."""
     cleared: float = 0.0
     """The score up to which the context has called it ordinary."""
-    kind: str = ""
-    """As which it was first reported. That stays when another measure takes the lead."""
+    opened_by: int | None = None
+    """The measure that led when it was first reported. It gives the kind, whichever leads later."""
     readings: int = 0
     total: float = 0.0
     """Of all its readings."""
@@ -87,6 +87,9 @@ class Episode(State):
     """The slow averages when it began."""
     farthest: tuple[float, float, float] | None = None
     """Of a change of roughness: the reading that lay farthest outside what was expected, and that range."""
+
+    def first_measure(self) -> int:
+        return self.measure if self.opened_by is None else self.opened_by
 
     def usual(self) -> float:
         return (self.low + self.high) / 2

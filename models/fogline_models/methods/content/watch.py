@@ -7,6 +7,7 @@ from fogline_models.core.series import INTERVAL_S, Series, Watch
 from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import is_outside
 from fogline_models.methods.content import recovery
+from fogline_models.methods.content.episodes import BRIEF
 from fogline_models.methods.content.loads import is_load, standby
 from fogline_models.methods.content.measures import (
     DRIFT,
@@ -73,7 +74,7 @@ class ContentWatch(Watch):
         self.trust_until = -math.inf
         """Until then a new normal is being learned, and only a sudden leap is news."""
         self.echo_until = -math.inf
-        """Until then the averages are learning what was taken as normal, and are not news."""
+        """Until then what the averages show is the aftermath of the last episode, and is not news."""
         self.forgotten = -math.inf
         """An interval that began before this holds an excursion that is over."""
         self.drift_echo_until = -math.inf
@@ -211,6 +212,8 @@ class ContentWatch(Watch):
             return False
         if measure > JUMP:
             return grown and time >= self.trust_until and time >= self.echo_until
+        if measure == JUMP and time < self.echo_until and self.measures.is_return(value):
+            return False
         if grown and time >= self.trust_until:
             return measure == VALUE or abs(value - self.series.value) > 0.5 * abs(self.measures.jump)
         if not grown and is_load(self.series) and abs(value) <= standby(self.series):
@@ -246,16 +249,18 @@ class ContentWatch(Watch):
                 self._trust(VALUE)  # twice in its first week: working days after a quiet weekend
             elif abs(episode.start - self.last_start - DAY_S) < ROUTINE_S:
                 self._trust(VALUE)
+            elif episode.count <= BRIEF and episode.start - self.last_start < HOURS_S:
+                self._trust(VALUE)  # spikes that come in bursts
             self.last_start = episode.start
             self._leave_behind(episode, now, calm)
 
     def _leave_behind(self, episode: Episode, now: float, calm: float) -> None:
         """The averages forget an excursion, unless it is to be learned or they alone could see it."""
         lasted = episode.last - episode.start
-        if self.measures.values.trusted or episode.before is None or episode.measure in (HOURS, DRIFT):
-            echo = HOURS_S * min((now - self.series.first) / DAY_S, 1.0)
-            self.echo_until = max(self.echo_until, now + max(echo, lasted))
-        else:
+        echo = HOURS_S * min((now - self.series.first) / DAY_S, 1.0)
+        self.echo_until = max(self.echo_until, now + max(echo, lasted))
+        slow = episode.first_measure() in (HOURS, DRIFT)
+        if episode.before is not None and not slow and not self.measures.values.trusted:
             self.measures.forget(episode.before)
             self.forgotten = episode.last
         if lasted > calm or episode.measure >= HOURS:

@@ -26,6 +26,8 @@ from fogline_models.methods.content.measures import (
 from fogline_models.methods.content.reporter import Reporter
 from fogline_models.methods.content.state import ContentState, Episode
 from fogline_models.methods.content.switching import Use
+from fogline_models.methods.quality.silence import SLACK_S
+from fogline_models.methods.quality.watch import is_stale, was_cut_off
 from fogline_models.records import Interval
 
 BLOCK_READINGS: Final = 24
@@ -81,7 +83,8 @@ class ContentWatch(Watch):
 
     def feed(self, time: float, value: float) -> None:
         measures = self.measures
-        if time - self.series.last > self.gap:
+        gap = time - self.series.last
+        if gap > self.gap or (gap > SLACK_S and was_cut_off(self.series)):
             measures.bridge(value)
         outside = measures.take(value)
         if self.episode is not None:
@@ -106,7 +109,7 @@ class ContentWatch(Watch):
     def close(self, interval: Interval) -> None:
         values = self.measures.values
         self.use.take(interval.low, interval.high, max(values.highest(), values.top))
-        if self.switching or interval.start < self.forgotten:
+        if self.switching or interval.start < self.forgotten or is_stale(self.series, interval):
             return
         time, episode = max(interval.start, self.series.last), self.episode
         age = time - self.series.first
@@ -247,18 +250,21 @@ class ContentWatch(Watch):
                 self.drift_echo_until, series.first + 8 * DAY_S
             ):
                 self._trust(VALUE)  # twice in its first week: working days after a quiet weekend
-            elif abs(episode.start - self.last_start - DAY_S) < ROUTINE_S:
+            elif abs(episode.start - self.last_start - DAY_S) < ROUTINE_S or self._is_burst(episode):
                 self._trust(VALUE)
-            elif episode.count <= BRIEF and episode.start - self.last_start < HOURS_S:
-                self._trust(VALUE)  # spikes that come in bursts
             self.last_start = episode.start
             self._leave_behind(episode, now, calm)
+
+    def _is_burst(self, episode: Episode) -> bool:
+        """Whether it is of plain spikes that come within hours of one another: the series has a heavy tail."""
+        apart = episode.end - episode.start > BRIEF * self.series.step
+        return episode.count <= BRIEF and (apart or episode.start - self.last_start < HOURS_S)
 
     def _leave_behind(self, episode: Episode, now: float, calm: float) -> None:
         """The averages forget an excursion, unless it is to be learned or they alone could see it."""
         lasted = episode.last - episode.start
         echo = HOURS_S * min((now - self.series.first) / DAY_S, 1.0)
-        self.echo_until = max(self.echo_until, now + max(echo, lasted))
+        self.echo_until = max(self.echo_until, now + max(echo, lasted, ROUGH_READINGS * self.series.step))
         slow = episode.first_measure() in (HOURS, DRIFT)
         if episode.before is not None and not slow and not self.measures.values.trusted:
             self.measures.forget(episode.before)

@@ -13,6 +13,7 @@ from fogline_models.methods.context.peers import LEAST_PEERS, SCATTER, PeerGap, 
 from fogline_models.methods.context.rhythm import SLOTS, WEEK, civil_slot
 from fogline_models.methods.context.state import ContextState, Worst
 from fogline_models.methods.context.trained import Trained
+from fogline_models.methods.quality.watch import is_stale
 from fogline_models.records import Finding, Interval
 
 RARE: Final = 1e-3
@@ -56,6 +57,8 @@ class ContextWatch(Watch):
             self.host.findings.resolve("unlike_peers", series.name, series.last)
 
     def close(self, interval: Interval) -> None:
+        if is_stale(self.series, interval):
+            return
         self.start, self.mean = interval.start, interval.mean
         if self.hours is None and self.peer_gap is None:
             return

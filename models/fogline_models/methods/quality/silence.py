@@ -56,6 +56,8 @@ class Silence:
         self.outage_end = -math.inf
         self.away = 0.0
         """Seconds of the gaps that were too long to be ordinary."""
+        self.cut_off = -math.inf
+        """The series' time when it, or the whole site, was last found silent."""
 
     def limit(self, resting: bool) -> float:
         series = self.series
@@ -80,8 +82,10 @@ class Silence:
         """Whether it has lately come back by itself from a silence of over half a day."""
         return self.outage > DAY_S / 2 and now - self.outage_end < AGAIN_S
 
-    def length(self, now: float) -> float:
-        return now - max(self.series.last, self.excused)
+    def length(self, now: float, in_outage: bool = False) -> float:
+        """Once an outage of the whole site is over, it does not count for a series that was not missed in it."""
+        outage = -math.inf if in_outage or self.reported else self.cut_off
+        return now - max(self.series.last, self.excused, outage)
 
     def learn(self, time: float, resting: bool) -> None:
         """A reading has come after a notable gap."""

@@ -1,5 +1,6 @@
 """What the quality method stores. The fields are described where they are used."""
 
+import math
 from typing import Any, ClassVar
 
 from fogline_models.core.state import State
@@ -16,6 +17,7 @@ class SilenceState(State):
     outage: float
     outage_end: float
     away: float = 0.0
+    cut_off: float = -math.inf
 
 
 class QualityWatchState(State):

@@ -185,3 +185,14 @@ class QualityWatch(Watch):
         why = "the longest that it had repeated a value"
         evidence = {"value": time - self.since, "expected": [0.0, usual], "measure": "seconds", "why": why}
         return Finding("stuck", series.name, time, self.since, max(score, 1.0), message, evidence=evidence)
+
+
+def was_cut_off(series: Series) -> bool:
+    """Whether it, or the whole site, has been found silent since its newest reading."""
+    watch = series.watch_of("quality")
+    return isinstance(watch, QualityWatch) and watch.silence.cut_off > series.last
+
+
+def is_stale(series: Series, interval: Interval) -> bool:
+    """Whether an interval only holds the last value of a change-only sender that could not be heard."""
+    return series.on_change and interval.start > series.last and was_cut_off(series)

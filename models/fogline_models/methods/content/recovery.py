@@ -25,7 +25,8 @@ def follow(episode: Episode, measures: Measures, outside: int, value: float, cha
     average, and above zero for as long as they have since been within it on the whole.
     """
     episode.readings += 1
-    episode.total += value
+    levels, rose = measures.envelopes[_level_measure(episode)], episode.value > episode.usual()
+    episode.beyond += value > levels.highest() if rose else value < levels.lowest()
     wild = outside == VALUE or (outside == JUMP and _is_same_way(episode, measures.jump))
     if episode.wild and not wild and episode.measure == VALUE and episode.first_measure() not in _OF_LEVELS:
         measures.forget_level(value)
@@ -33,8 +34,8 @@ def follow(episode: Episode, measures: Measures, outside: int, value: float, cha
     if wild or episode.wild:
         episode.level_lead = episode.rough_lead = most
     else:
-        levels, roughs = measures.envelopes[_level_measure(episode)], measures.roughs
-        inside = levels.high - value if episode.value > episode.usual() else value - levels.low
+        roughs = measures.roughs
+        inside = levels.high - value if rose else value - levels.low
         episode.level_lead = min(max(episode.level_lead + inside, 0.0), most)
         rougher = measures.rough > roughs.centre * roughs.centre
         inside = roughs.high * roughs.high - change if rougher else change - roughs.low * roughs.low
@@ -56,12 +57,6 @@ def goes_on(episode: Episode, measures: Measures, measure: int) -> bool:
     if measure == DRIFT or (measure == HOURS and lead != SHAPE and _level_measure(episode) != HOURS):
         return False
     return episode.level_lead == 0.0
-
-
-def has_moved(episode: Episode, measures: Measures) -> bool:
-    """Whether the episode's readings lie at another level on the whole, and not just now and then."""
-    levels = measures.envelopes[_level_measure(episode)]
-    return not levels.lowest() <= episode.total / max(episode.readings, 1) <= levels.highest()
 
 
 def _level_measure(episode: Episode) -> int:

@@ -49,14 +49,14 @@ class Reporter:
         episode.reported, episode.opened_by = episode.score, episode.first_measure()
         self.host.findings.report(finding_of(episode, series, episode.time))
 
-    def end(self, series: Series, episode: Episode, lasting: bool, moved: bool = False) -> None:
-        """A `lasting` episode is ended though it goes on. `moved` says that its level has changed."""
+    def end(self, series: Series, episode: Episode, lasting: bool) -> None:
+        """A `lasting` episode is ended though it goes on. Its level has changed if most readings say so."""
         self.confirm(series, episode)
         if not episode.reported:
             return
         end = episode.last if lasting else episode.end + series.step
         ending = ""
-        if lasting and (moved or episode.measure == ROUGHNESS):
+        if lasting and (2 * episode.beyond > episode.readings or episode.measure == ROUGHNESS):
             ending = f"; after {duration(end - episode.start)} this is its new normal{_now(series, episode)}"
         elif lasting:
             ending = f"; it has done so on and off for {duration(end - episode.start)}, which is now learned"

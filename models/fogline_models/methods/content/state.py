@@ -76,8 +76,8 @@ class Episode(State):
     opened_by: int | None = None
     """The measure that led when it was first reported. It gives the kind, whichever leads later."""
     readings: int = 0
-    total: float = 0.0
-    """Of all its readings."""
+    beyond: int = 0
+    """Of all its readings, those beyond the usual level on its side."""
     wild: bool = False
     """Whether the newest reading was itself outside, by its value or its jump."""
     level_lead: float = 0.0
@@ -114,6 +114,7 @@ class ContentState(State):
     echo_until: float
     drift_echo_until: float
     forgotten: float = -math.inf
+    unbridged: bool = False
 
     @classmethod
     def upgrade(cls, version: int, plain: Any) -> Any:

@@ -77,6 +77,7 @@ class ContentWatch(Watch):
         """Until then a new normal is being learned, and only a sudden leap is news."""
         self.echo_until = -math.inf
         """Until then what the averages show is the aftermath of the last episode, and is not news."""
+        self.unbridged = False
         self.forgotten = -math.inf
         """An interval that began before this holds an excursion that is over."""
         self.drift_echo_until = -math.inf
@@ -84,8 +85,13 @@ class ContentWatch(Watch):
     def feed(self, time: float, value: float) -> None:
         measures = self.measures
         gap = time - self.series.last
-        if gap > self.gap or (gap > SLACK_S and was_cut_off(self.series)):
+        if gap > SLACK_S and was_cut_off(self.series):
+            self._resume(time, gap)
+            if self.series.rate is not None:
+                return  # the mean over the whole silence
+        if gap > self.gap or self.unbridged:
             measures.bridge(value)
+            self.unbridged = False
         outside = measures.take(value)
         if self.episode is not None:
             recovery.follow(self.episode, measures, outside, value, abs(value - self.series.value))
@@ -141,6 +147,14 @@ class ContentWatch(Watch):
 
     def restore(self, state: ContentState) -> None:
         state.put(self)
+
+    def _resume(self, time: float, gap: float) -> None:
+        """After a silence the averages lack a part of the daily round, and are not news for a while."""
+        self.unbridged = True
+        memory = max(HOURS_S, ROUGH_READINGS * self.series.step)
+        self.echo_until = max(self.echo_until, time + min(2 * gap, memory))
+        if gap > ROUTINE_S:
+            self.drift_echo_until = max(self.drift_echo_until, time + 2 * DAY_S)
 
     def _childhood(self) -> float:
         learn = self.reporter.host.site.learn
@@ -242,7 +256,7 @@ class ContentWatch(Watch):
         lasting = episode.last - episode.start >= settle
         if lasting or now - episode.last > calm:
             self.episode = None
-            self.reporter.end(series, episode, lasting, recovery.has_moved(episode, self.measures))
+            self.reporter.end(series, episode, lasting)
             if lasting:
                 self._trust(VALUE)
                 self.trust_until = now + settle
@@ -256,7 +270,7 @@ class ContentWatch(Watch):
             self._leave_behind(episode, now, calm)
 
     def _is_burst(self, episode: Episode) -> bool:
-        """Whether it is of plain spikes that come within hours of one another: the series has a heavy tail."""
+        """Whether it is of plain spikes within hours of one another, which show a heavy tail."""
         apart = episode.end - episode.start > BRIEF * self.series.step
         return episode.count <= BRIEF and (apart or episode.start - self.last_start < HOURS_S)
 

@@ -92,7 +92,7 @@ class Quality(Method):
         self._any_reported = any(silence.reported for silence in silences)
         if began is not None:
             for silence in silences:
-                silence.cut_off = silence.series.clock(now)
+                silence.cut_off, silence.notable = silence.series.clock(now), -1.0
             for finding in findings:
                 series = self.host.series[finding.series]
                 finding.start = min(series.last + max(began - series.arrived, 0.0), finding.time)

@@ -58,6 +58,8 @@ class Silence:
         """Seconds of the gaps that were too long to be ordinary."""
         self.cut_off = -math.inf
         """The series' time when it, or the whole site, was last found silent."""
+        self.resumed = -math.inf
+        """Of its first reading after that."""
 
     def limit(self, resting: bool) -> float:
         series = self.series
@@ -83,7 +85,7 @@ class Silence:
         return self.outage > DAY_S / 2 and now - self.outage_end < AGAIN_S
 
     def length(self, now: float, in_outage: bool = False) -> float:
-        """Once an outage of the whole site is over, it does not count for a series that was not missed in it."""
+        """A past outage of the whole site does not count for a series that was not missed in it."""
         outage = -math.inf if in_outage or self.reported else self.cut_off
         return now - max(self.series.last, self.excused, outage)
 
@@ -101,6 +103,7 @@ class Silence:
             fade = math.pow(0.5, (time - self.learned) / HALF_LIFE_S)
             self.longest, self.longest_at_rest = self.longest * fade, self.longest_at_rest * fade
         self.learned, self.reported = time, False
+        self.resumed = time if self.cut_off > series.last else self.resumed
         self.allow(gap, resting)
 
     def allow(self, gap: float, resting: bool) -> None:

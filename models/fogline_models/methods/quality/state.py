@@ -18,6 +18,7 @@ class SilenceState(State):
     outage_end: float
     away: float = 0.0
     cut_off: float = -math.inf
+    resumed: float = -math.inf
 
 
 class QualityWatchState(State):

@@ -3,7 +3,7 @@
 import math
 from typing import Any, Final
 
-from fogline_models.core.series import Series, Watch
+from fogline_models.core.series import INTERVAL_S, Series, Watch
 from fogline_models.core.units import DAY_S
 from fogline_models.core.wording import against, duration, number
 from fogline_models.method import Host
@@ -194,5 +194,9 @@ def was_cut_off(series: Series) -> bool:
 
 
 def is_stale(series: Series, interval: Interval) -> bool:
-    """Whether an interval only holds the last value of a change-only sender that could not be heard."""
-    return series.on_change and interval.start > series.last and was_cut_off(series)
+    """Whether an interval holds a value that was only held through a silence, or a rate across one."""
+    watch = series.watch_of("quality")
+    if not isinstance(watch, QualityWatch) or (series.rate is None and not series.on_change):
+        return False
+    held = interval.start > series.last and was_cut_off(series)
+    return held or interval.start <= watch.silence.resumed < interval.start + INTERVAL_S

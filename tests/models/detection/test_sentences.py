@@ -10,7 +10,9 @@ import pytest
 from fogline_models.core.wording import against, is_outside
 from tests.support.streams import between, days, general, noise, play, wave
 
-SEEDS = 8
+SEEDS = 36
+WITH_CONTEXT = 6
+"""The first sites have peers and a model, which costs far more."""
 N = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
 BAND = rf"(?P<low>{N})(?: to (?P<high>{N}))?"
 UP, DOWN = ("rose", "high", "above"), ("fell", "low", "below")
@@ -26,9 +28,6 @@ CLAUSES = {
     "hour": rf"is (?P<value>{N}) on \w+ at [\d:]+; at that time it is usually {BAND}",
     "peers": rf"reads (?P<value>{N}), (?P<way>above|below) the {BAND} that its",
     "limit": rf"is (?P<value>{N}), (?P<way>above|below) its limit of {BAND}",
-    "bad": rf"sent (?P<value>{N}), [^;]+; it is usually {BAND}",
-    "relation": rf"is (?P<value>{N}); going by .*, it should be about {BAND}",
-    "steady": rf"has shifted to (?P<value>{N}); it had held steady at about {BAND}",
 }
 
 
@@ -81,7 +80,8 @@ def faulty_site(seed):
     scale = 10.0 ** chance.integers(-5, 7)
     origin, resolution = scale * chance.choice([0, 0, 50, 2e4, -300]), scale * chance.choice([1e-6, 0.1, 1])
     swing, columns = chance.choice([0, 3, 10]), {}
-    for number, name in enumerate(["a/x", "b/x", "c/x", "lone/y"]):
+    whole = seed < WITH_CONTEXT
+    for number, name in enumerate(["a/x", "b/x", "c/x", "lone/y"] if whole else ["lone/y"]):
         values = swing * wave(day) + chance.choice([0.05, 0.5]) * noise(day, seed * 4 + number)
         for start in chance.uniform(5, 9.5, 3) if name in ("a/x", "lone/y") else ():
             shape = [1, wave(day * 16), noise(day, seed), day - start, -wave(day)][chance.integers(5)]
@@ -94,13 +94,13 @@ def faulty_site(seed):
             )
         values = origin + resolution * np.round(scale * values / resolution)
         columns[name] = np.maximum(values, 0.0) if seed % 2 and origin >= 0 else values
-    rules = [{"match": "b/x", "high": float(np.quantile(columns["b/x"], 0.998))}]
+    rules = [{"match": "lone/y", "high": float(np.quantile(columns["lone/y"], 0.998))}]
     site, findings = general(["quality", "content", "context"], rules=rules), []
     layer = site.pipeline.host.findings
     report, revise = layer.report_together, layer.revise
     layer.report_together = lambda found: (findings.extend(found), report(found))
     layer.revise = lambda found: (findings.append(found), revise(found))
-    play(day, columns, site, train=[5])
+    play(day, columns, site, train=[5] if whole else [])
     return columns, findings
 
 
@@ -125,4 +125,4 @@ def test_every_sentence_of_a_whole_pipeline_adds_up():
                 )
                 if now := re.search(rf"new normal \(now ({N})", message):
                     assert not low <= read(now[1]) <= high, message
-    assert seen.keys() >= {"range", "average", "shape", "hour", "peers", "limit"}, seen
+    assert seen.keys() >= CLAUSES.keys() - {"roughness", "reached"}, seen

@@ -185,7 +185,8 @@ def shapeless(random: Generator, count: int) -> Floats:
     level = between(random, count, 5, 45) * (
         1 - some(random, count, 0.5) * (size == 0)
     )  # a dead probe reads 0
-    return level + size * np.choose(random.integers(0, 3, (count, 1)), shapes)
+    shape: Floats = np.choose(random.integers(0, 3, (count, 1)), shapes)
+    return level + size * shape
 
 
 def any_number(random: Generator, count: int) -> Floats:

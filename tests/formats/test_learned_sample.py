@@ -178,8 +178,8 @@ def test_quality_ends_the_silence_and_the_stuck_value_that_it_reported(sample):
 
 def test_content_keeps_its_limits(sample):
     sample.play(steady("cold_room/temperature", 25), until=0.5)
-    (alert,) = sample.new("cold_room/temperature", "spike")
-    assert 3 < alert.evidence["expected"][0] < alert.evidence["expected"][1] < 6
+    (note,) = sample.store.notes(series="cold_room/temperature", kind="spike")
+    assert 3 < note.evidence["expected"][0] < note.evidence["expected"][1] < 6
 
 
 def test_context_ends_the_gap_to_peers_that_it_reported_and_knows_the_hours(sample):
@@ -258,6 +258,7 @@ def test_maintenance_holds_until_its_end(sample):
 
 
 def test_a_rise_that_was_called_normal_is_no_news_but_a_greater_one_is(sample):
+    sample.command("roles", "role", series="cold_room/temperature", role="other")
     sample.play(steady("cold_room/temperature", 11.5, 0.2), until=1)
     assert not sample.new("cold_room/temperature")
     sample.play(steady("cold_room/temperature", 40), until=1.25)

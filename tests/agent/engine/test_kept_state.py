@@ -17,6 +17,7 @@ from fogline_models.core.state import Stored
 from fogline_models.method import NotFound, Refused
 from fogline_models.methods.content.watch import ContentWatch
 from fogline_models.pipeline.snapshots import Head, Part
+from fogline_models.registry import METHODS
 from tests.support.demo_site import END, SETTINGS
 
 SAMPLE = Path(__file__).parents[2] / "formats" / "gateway-1.db.gz"
@@ -83,7 +84,7 @@ def test_a_run_with_one_method_erases_nothing_of_the_others_and_says_so(store):
     run(store, NAME)
     run(store, methods=["quality"])
     faults = run(store, methods=["quality"]).state_faults()
-    assert set(faults) == {"content", "context", "states", "habits", "solar", "modes", "gait", "grids"}
+    assert set(faults) == {entry.name for entry in METHODS} - {"alerts", "roles", "quality"}
     assert faults["states"] == (
         "the method is off; kept, and not in use: what it learned of 35 series and what people entered. "
         "`fogline discard states` gives it up"

@@ -49,6 +49,9 @@ class BatteryWatch(LimitsWatch[BatteryState]):
             return []
         return [BATTERY._replace(below=max(BATTERY.below + 0.5, state.limit))]
 
+    def strictest(self) -> Sequence[Harm]:
+        return () if self._is_flag() else self.harms()
+
     def words(self, harm: Harm, value: str, crossing: Crossing) -> str:
         if self._is_flag():
             return "says that its battery is low"
@@ -65,6 +68,7 @@ class BatteryWatch(LimitsWatch[BatteryState]):
         super().feed(time, value)
 
     def close(self, interval: Interval) -> None:
+        super().close(interval)
         levels = self.state.levels
         is_new_day = add_to_day(levels, interval.start, interval.mean, 0.5, DAYS, least=1)
         if is_new_day and levels.past[-1] < 50 and self._days_left() <= WARNS_DAYS:

@@ -57,6 +57,9 @@ class ColdWatch(LimitsWatch[ColdState]):
             harm._replace(above=min(learned, harm.above) if lowest + harm.clear < harm.above else learned)
         ]
 
+    def strictest(self) -> Sequence[Harm]:
+        return self.harms() if self.state.tops.past else ()
+
     def words(self, harm: Harm, value: str, crossing: Crossing) -> str:
         scale, top = self.scale(), self.top()
         if top != top or scale.to_table(top) > crossing.worst - 1:
@@ -64,6 +67,7 @@ class ColdWatch(LimitsWatch[ColdState]):
         return f"has warmed to {value}; it usually stays under {scale.say(scale.to_table(top))}"
 
     def close(self, interval: Interval) -> None:
+        super().close(interval)
         state = self.state
         state.highs = [*state.highs[1 - HELD_INTERVALS :], interval.high]
         if len(state.highs) == HELD_INTERVALS and not self.is_told() and not self._is_rising_young():

@@ -36,6 +36,9 @@ class PressureWatch(LimitsWatch[PressureState]):
         below = max(held - 0.8 * self.margin(LOW_PRESSURE), LOW_PRESSURE.below)
         return [LOW_PRESSURE._replace(below=below), HIGH_PRESSURE]
 
+    def strictest(self) -> Sequence[Harm]:
+        return self.harms()
+
     def words(self, harm: Harm, value: str, crossing: Crossing) -> str:
         state = self.state
         if harm.kind != LOW_PRESSURE.kind or state.held is None:
@@ -44,6 +47,7 @@ class PressureWatch(LimitsWatch[PressureState]):
         return f"has fallen from {self.scale().say(state.held)} to {value} in {duration(days)}"
 
     def close(self, interval: Interval) -> None:
+        super().close(interval)
         state = self.state
         if not add_to_day(state.lows, interval.start, self.scale().to_table(interval.mean), COLD_SHARE, DAYS):
             return

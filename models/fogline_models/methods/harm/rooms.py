@@ -66,8 +66,11 @@ class RoomWatch(LimitsWatch[RoomState]):
 
     def feed(self, time: float, value: float) -> None:
         super().feed(time, value)
-        self._advance(time)
-        self.state.week[self.state.slot % WEEK_SLOTS] = round(self.scale().to_table(value), 2)
+        state = self.state
+        if time >= (state.slot + 1) * INTERVAL_S:
+            self._advance(time)
+        factor, offset, _ = self.scale()
+        state.week[state.slot % WEEK_SLOTS] = round((value * factor + offset) * 100) / 100
 
     def tick(self, now: float) -> None:
         super().tick(now)

@@ -9,7 +9,7 @@ from fogline_models.core.wording import duration
 from fogline_models.method import Host
 from fogline_models.methods.harm.learning import median
 from fogline_models.methods.harm.state import Crossing, HarmState, Kept, LimitsState
-from fogline_models.records import Finding, Severity
+from fogline_models.records import Finding, Interval, SeriesInfo, Severity
 from fogline_models.roles.harms import Harm
 from fogline_models.roles.scales import Scale
 
@@ -81,9 +81,16 @@ class LimitsWatch(HarmWatch[L]):
     def __init__(self, host: Host, series: Series, state: L, harms: Sequence[Harm]) -> None:
         super().__init__(host, series, state)
         self._harms = harms
+        self._info: SeriesInfo | None = None
+        self._floor, self._ceiling = math.inf, -math.inf
+        """While the series is described by `_info`, a reading between these begins no crossing."""
 
     def harms(self) -> Sequence[Harm]:
         """With the limits as they stand."""
+        return self._harms
+
+    def strictest(self) -> Sequence[Harm]:
+        """Limits that `harms` will not be inside of before the interval ends; none if that is not known."""
         return self._harms
 
     def scale(self) -> Scale:
@@ -103,9 +110,19 @@ class LimitsWatch(HarmWatch[L]):
         return median(self.state.first)
 
     def feed(self, time: float, value: float) -> None:
-        if len(self.state.first) < FIRST_READINGS:
-            self.state.first.append(value)
+        state = self.state
+        if self._floor < value < self._ceiling and not state.crossings and self._info is self.series.info:
+            return
+        if len(state.first) < FIRST_READINGS:
+            state.first.append(value)
+        elif strictest := self.strictest():
+            scale, self._info = self.scale(), self.series.info
+            self._floor = scale.to_reading(max(harm.below for harm in strictest))
+            self._ceiling = scale.to_reading(min(harm.above for harm in strictest))
         self.judge(time, value)
+
+    def close(self, interval: Interval) -> None:
+        self._info = None
 
     def tick(self, now: float) -> None:
         series = self.series

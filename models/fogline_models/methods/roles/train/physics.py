@@ -186,7 +186,8 @@ def shapeless(random: Generator, count: int) -> Floats:
         1 - some(random, count, 0.5) * (size == 0)
     )  # a dead probe reads 0
     shape: Floats = np.choose(random.integers(0, 3, (count, 1)), shapes)
-    return level + size * shape
+    course: Floats = level + size * shape
+    return course
 
 
 def any_number(random: Generator, count: int) -> Floats:

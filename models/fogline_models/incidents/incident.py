@@ -81,7 +81,8 @@ class Incident(Struct):
         """Harms on one device are otherwise apart: a damp room's sensor may need a battery too."""
         alert, on_its_device = self.alert, split_name(finding.series)[0] in self.devices
         if finding.kind == alert.kind:
-            at_once = abs(finding.time - alert.time) <= DEVICE_S and has_trait(alert.kind, Trait.SPREADS)
+            near_s = max(DEVICE_S, 2 * (alert.time - alert.start))  # a slow harm reaches its rooms slowly
+            at_once = abs(finding.time - alert.time) <= near_s and has_trait(alert.kind, Trait.SPREADS)
             return on_its_device or at_once or has_trait(alert.kind, Trait.SITE_WIDE)
         if has_trait(finding.kind, Trait.VAGUE_START):
             return on_its_device and has_trait(alert.kind, Trait.EXPLAINS_SILENCE)

@@ -81,3 +81,12 @@ def test_stale_air_becomes_critical_and_damp_must_last():
         "critical"
     ] * 2
     assert damp.kind == "damp" and round(hours_after(damp.time, 8)) == 24 and hours_after(damp.end, 11) < 0.1
+
+
+def test_rooms_that_grow_damp_together_are_one_alert_and_a_later_one_is_another():
+    starts = {"kitchen": 3.0, "bedroom": 3.8, "office": 9.0}
+    site = home(D, {f"{room}/humidity": 55 + 25.0 * between(D, start, 20) for room, start in starts.items()})
+    assert [(alert.series, alert.related) for alert in site.alerts()] == [
+        ("kitchen/humidity", ["bedroom/humidity"]),
+        ("office/humidity", []),
+    ]

@@ -80,3 +80,7 @@ def test_volts_are_no_level_and_a_battery_that_is_seen_to_be_recharged_is_left_a
 def test_a_batterys_flag_is_read_the_right_way_round(field, values):
     (alert,) = home(D, {f"door/{field}": values}).alerts()
     assert 0 < hours_after(alert.time, 30) < 2
+
+
+def test_a_battery_that_is_low_when_it_is_first_heard_is_reported():
+    assert kinds(home(D[:200], {"door/battery": 10 + 0 * D[:200]})) == ["battery_low"]

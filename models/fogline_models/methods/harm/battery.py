@@ -24,6 +24,8 @@ CHARGES_S: Final = 14 * DAY_S
 LEAST_PERCENT: Final = 16.0
 MOST_PERCENT: Final = 110.0
 """A level with no unit is in percent if its highest lies between these. Otherwise it may be a voltage."""
+LEAST_WHOLE: Final = 4.0
+"""The same for one in whole numbers, which a voltage is not. Lower ones are bars or stages."""
 
 
 class BatteryWatch(LimitsWatch[BatteryState]):
@@ -42,7 +44,8 @@ class BatteryWatch(LimitsWatch[BatteryState]):
         state = self.state
         if self._is_flag():
             return [BATTERY_FLAG]
-        if self.series.info.unit != "%" and not LEAST_PERCENT <= state.highest <= MOST_PERCENT:
+        least = LEAST_WHOLE if state.whole else LEAST_PERCENT
+        if self.series.info.unit != "%" and not least <= state.highest <= MOST_PERCENT:
             return []
         is_recharged = len(state.charged) == 2 and self.series.last - state.charged[0] < CHARGES_S
         if is_recharged and not state.crossings:
@@ -50,7 +53,7 @@ class BatteryWatch(LimitsWatch[BatteryState]):
         return [BATTERY._replace(below=max(BATTERY.below + 0.5, state.limit))]
 
     def strictest(self) -> Sequence[Harm]:
-        return () if self._is_flag() else self.harms()
+        return self.harms() if self.state.highest >= LEAST_PERCENT else ()
 
     def words(self, harm: Harm, value: str, crossing: Crossing) -> str:
         if self._is_flag():
@@ -62,6 +65,7 @@ class BatteryWatch(LimitsWatch[BatteryState]):
     def feed(self, time: float, value: float) -> None:
         state = self.state
         state.highest, state.lowest = max(state.highest, value), min(state.lowest, value)
+        state.whole &= value % 1 == 0
         if value - state.lowest >= CHARGE:
             state.charged, state.lowest = [*state.charged[-1:], time], value
             state.levels.past, state.limit = [], 0.0

@@ -74,6 +74,8 @@ class BatteryState(LimitsState, tag=3):
     """When it last rose by a good part."""
     limit: float = 0.0
     """Raised to its level once it is falling fast enough to die within days."""
+    whole: bool = True
+    """Whether all of its readings were whole numbers."""
 
 
 class Fall(State):

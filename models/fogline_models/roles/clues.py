@@ -81,7 +81,8 @@ class Clues:
         return next((idea for word in reversed(self.own_words) for idea in ideas if idea in word.ideas), None)
 
     def written(self, idea: str) -> str | None:
-        return next((word.text for word in reversed(self.words) if idea in word.ideas), None)
+        text = next((word.text for word in reversed(self.words) if idea in word.ideas), None)
+        return "a flow" if text == "lpm" else text
 
     def _quantity(self) -> str | None:
         if self.declared in _CLASSES and not self.is_switch:

@@ -48,7 +48,9 @@ WARM_FRIDGE = THAW._replace(above=12, lasting_s=55 * MINUTE_S)
 
 # Rooms: `by` is the least fall, in two hours for one room and in six for all. What is routine needs more.
 WINDOW = Harm("room_cooling", "warning", "Is a window or a door open?", by=2.8, clear=1.5)
-COOLING = Harm("house_cooling", "warning", "Check that the heating runs.", by=0.9, clear=1)
+COOLING = Harm(
+    "house_cooling", "warning", "Check that the heating runs.", by=0.9, clear=0.8, calm_s=3 * HOUR_S
+)
 FROST = Harm(
     "frost", "critical", "Heat it, or pipes may freeze.", below=5, lasting_s=1200, clear=2, calm_s=HOUR_S
 )

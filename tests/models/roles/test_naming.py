@@ -61,3 +61,7 @@ def test_translations_that_state_one_unit_are_of_one_kind():
         assert {each.kind for each in described if each.unit == described[0].unit} == {described[0].kind}, (
             names
         )
+
+
+def test_aqaras_indoor_sensor_is_no_weather_station():
+    assert identify("sensor.lumi_weather_temperature", SeriesInfo("°C")).role == "other"

@@ -26,13 +26,17 @@ YOUTH: Final = 0.8
 LEAST_FALL_K: Final = 0.6
 QUICK_K: Final = 1.2
 """In half an hour. Walls hold their heat, so only air from outside cools a room so fast."""
-SHORT_K: Final = 1.0
-SHORT_SLOTS: Final = 6
-"""Rooms that are this far under their thermostats for this long, and cool, are not being heated."""
+SETTLED_S: Final = 18 * HOUR_S
+SHORT: Final = "short"
+SHORT_K: Final = 0.6
+YOUNG_SHORT_K: Final = 1.5
+"""The least that rooms must be under their thermostats for an hour, while they cool; and at first."""
+SATISFIED_K: Final = 0.3
+"""Rooms that are this near to their thermostats are as cool as someone wants them."""
 
 
 class House:
-    """Three measures are each held against the most that they reach on all but the rarest days.
+    """Four measures are each held against the most that they reach on all but the rarest days.
 
     Blind spot: a house with one or two sensors, no thermostat and wide daily swings is told later.
     """
@@ -64,35 +68,29 @@ class House:
         shut = [room for room in rooms if _is_shut(room, slot)]
         if 2 * len(shut) <= len(rooms):
             return
-        least = COOLING.by / self.host.findings.sensitivity(shut[0].series.name)
-        each_room, is_unusual = [_measures(room, slot) for room in shut], False
-        for name in each_room[0]:
-            values = sorted(each[name] for each in each_room if each[name] == each[name]) or [math.nan]
-            value, record = values[int(NEARLY_ALL * len(values))], state.records.setdefault(name, Record())
-            known = routine(record)
-            limit = (
-                max(least, (ROOM_TO_SPARE + YOUTH / len(record.past)) * known + 0.1)
-                if known == known
-                else YOUNG_K
-            )
-            is_unusual |= value >= limit
-            if value == value:
-                note(record, time, min(value, limit))
         now, before = (median([room.at(each) for room in shut]) for each in (slot, slot - FALL_SLOTS))
         short = median([room.setpoint() - room.at(slot) for room in shut])
-        has_cooled = median([room.at(slot - SHORT_SLOTS) - room.at(slot) for room in shut]) >= 0.2
-        state.short_since = min(state.short_since, time) if short >= SHORT_K else math.inf
-        is_unheated = has_cooled and time - state.short_since >= SHORT_SLOTS * INTERVAL_S
-        if (
-            (is_unheated or (is_unusual and not short < 0.3))
-            and before - now >= LEAST_FALL_K
-            and now < WARM_C
-        ):
-            state.fall, state.series = (
-                Fall(time - FALL_SLOTS * INTERVAL_S, before, now, time),
-                shut[0].series.name,
-            )
+        state.shorts = [*state.shorts[-2:], short] if short == short else []
+        measures = _shared([_measures(room, slot) for room in shut])
+        if len(state.shorts) == 3 and median([room.at(slot - 6) - room.at(slot) for room in shut]) >= 0.15:
+            measures[SHORT] = min(state.shorts)
+        elif state.shorts:
+            measures[SHORT] = 0.0
+        sensitivity = self.host.findings.sensitivity(shut[0].series.name)
+        passed = [self._passes(name, value, time, sensitivity) for name, value in measures.items()]
+        if any(passed) and not short < SATISFIED_K and before - now >= LEAST_FALL_K and now < WARM_C:
+            state.fall = Fall(time - FALL_SLOTS * INTERVAL_S, before, now, time)
+            state.series, state.shorts = shut[0].series.name, []
             self._follow(state.fall, shut, slot)
+
+    def _passes(self, name: str, value: float, time: float, sensitivity: float) -> bool:
+        """Whether a measure is past its limit. It is learned up to that limit."""
+        record = self.state.records.setdefault(name, Record())
+        least, limit = (SHORT_K, YOUNG_SHORT_K) if name == SHORT else (COOLING.by, YOUNG_K)
+        if not math.isnan(known := routine(record)):
+            limit = max(least / sensitivity, (ROOM_TO_SPARE + YOUTH / len(record.past)) * known + 0.1)
+        note(record, time, min(value, limit))
+        return value >= limit
 
     def _follow(self, fall: Fall, rooms: Sequence[RoomWatch], slot: int) -> None:
         state, time = self.state, (slot + 1) * INTERVAL_S
@@ -100,14 +98,15 @@ class House:
         if now < fall.lowest:
             fall.lowest, fall.lowest_at = now, time
         lacks = median([median(room.on_past_days(slot)) - room.at(slot) for room in rooms])
-        is_back = now >= fall.lowest + 0.7 and (
-            now >= fall.before - COOLING.clear / 2 or (lacks <= COOLING.clear and now > 15)
-        )
-        if is_back or (now >= COMFORT_C and time - fall.lowest_at >= 18 * HOUR_S):
+        is_as_usual = lacks <= COOLING.clear and now > fall.before - 4 * COOLING.clear
+        is_back = now >= fall.lowest + LEAST_FALL_K and (now >= fall.before - SATISFIED_K or is_as_usual)
+        fall.back_since = min(fall.back_since, time) if is_back else math.inf
+        has_settled = now >= COMFORT_C and time - fall.lowest_at >= SETTLED_S
+        if time - fall.back_since >= COOLING.calm_s or has_settled:
             state.fall = None
             for room in rooms:  # the last hours still hold the fall
                 room.state.aired = time
-            self.host.findings.resolve(COOLING.kind, state.series, time)
+            self.host.findings.resolve(COOLING.kind, state.series, min(time, fall.back_since))
             return
         scale = rooms[0].scale()
         which = f"its {len(rooms)} rooms" if len(rooms) > 1 else rooms[0].series.name
@@ -130,6 +129,14 @@ def _is_shut(room: RoomWatch, slot: int) -> bool:
     """Whether its last six hours hold no fall of its own, nor the quick start of one."""
     is_quick = room.at(slot - EVERY_SLOTS) - room.at(slot) >= QUICK_K
     return not is_quick and (slot + 1 - FALL_SLOTS) * INTERVAL_S > room.state.aired
+
+
+def _shared(each_room: Sequence[dict[str, float]]) -> dict[str, float]:
+    """Each measure that is known, as far as nearly all rooms reach it."""
+    known = {
+        name: sorted(each[name] for each in each_room if each[name] == each[name]) for name in each_room[0]
+    }
+    return {name: values[int(NEARLY_ALL * len(values))] for name, values in known.items() if values}
 
 
 def _measures(room: RoomWatch, slot: int) -> dict[str, float]:

@@ -85,6 +85,7 @@ class Fall(State):
     before: float
     lowest: float
     lowest_at: float
+    back_since: float = math.inf
 
 
 class RoomState(LimitsState, tag=4):
@@ -158,5 +159,5 @@ class HouseState(State):
     fall: Fall | None = None
     series: str = ""
     """Under which the fall was reported."""
-    short_since: float = math.inf
-    """Since when the rooms have been colder than their thermostats ask."""
+    shorts: list[float] = []
+    """How far the rooms were under their thermostats, at the last few judgements."""

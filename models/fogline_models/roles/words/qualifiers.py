@@ -11,7 +11,8 @@ QUALIFIERS: Final = {
         fase | actuel actuelle instantanee mesure mesuree moyenne | medida relativa activa media instantanea
         | attuale misurata attiva istantanea | zigbee mqtt tasmota esphome shelly aqara xiaomi sonoff tuya
         ruuvi govee switchbot""",
-    "sensor": """sensor probe thermometer | fuhler | voeler | capteur sonde thermometre | sonda termometro
+    "sensor": """sensor probe thermometer lumi_weather | fuhler | voeler | capteur sonde thermometre
+        | sonda termometro
         | sensore""",
     "alarm": """alarm alert detector detected detect detection triggered | melder warner erkannt
         | gedetecteerd detectie | alarme alerte detecteur detecte detectee | alarma alerta detectado detectada

@@ -78,7 +78,7 @@ class Reporter:
         return (context is not None and context.has_peers(series)) or bool(switches_beside(self.host, series))
 
     def _is_cleared(self, series: Series, episode: Episode) -> bool:
-        if episode.measure <= JUMP and was_switched(self.host, series, episode.start):
+        if was_switched(self.host, series, episode.start):
             return True
         context = self.host.running(SecondOpinion)
         if context is None:

@@ -176,12 +176,12 @@ class Hours:
         One that is mostly off and keeps no hours is an appliance, and has habits instead.
         """
         rhythm = self.rhythm
-        around = [rhythm.at((slot + step) % WEEK)[0] for step in (-2, 0, 2)]
+        around = [rhythm.at((slot + step) % WEEK)[0] for step in range(-2, 3)]
         if rhythm.low > 0.5 * (rhythm.low + rhythm.span):
             return True
         if not rhythm.clockwork and rhythm.low <= standby(self.series):
             return False
-        if mean > around[1]:
+        if mean > around[2]:
             return (
                 mean > max(3 * max(around), standby(self.series)) and mean - max(around) > 0.2 * rhythm.span
             )

@@ -1,0 +1,1 @@
+"""What the harm method adds to the gateway."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fogline_models.records import SeriesInfo
-from tests.support.streams import DAY, between, day_of, days, general, kinds, noise, play, wave
+from tests.support.streams import DAY, MONDAY, between, day_of, days, general, kinds, noise, play, wave
 
 HOUR = 3600.0
 
@@ -83,3 +83,12 @@ def test_a_young_series_may_leap_when_its_device_changes_mode(switch, thrown, fi
         f"box/{switch}": between(day, thrown, thrown + 0.04),
     }
     assert kinds(play(day, columns, site)) == expected
+
+
+def test_a_step_is_one_alert_though_each_reading_is_sent_twice():
+    day, site = days(3.5, 600), general(["content"])
+    for when, value in zip(day.tolist(), (15 + 0.3 * noise(day) + 9 * (day >= 3)).tolist(), strict=True):
+        site.advance(MONDAY + when * DAY - 120)
+        site.feed("probe/x", MONDAY + when * DAY, value)
+        site.feed("probe/x", MONDAY + when * DAY + 0.2, value)
+    assert kinds(site) == ["spike"]

@@ -254,7 +254,8 @@ class ContentWatch(Watch):
         calm = calm if episode.measure <= ROUGHNESS else max(calm, 2.5 * INTERVAL_S)
         settle = max(min((episode.start - series.first) / 2, SETTLE_S), 2 * calm)
         lasting = episode.last - episode.start >= settle
-        if lasting or now - episode.last > calm:
+        unheard = episode.wild and episode.measure == VALUE  # no reading has shown it to be back
+        if lasting or now - episode.last > (max(calm, CALM_S[1]) if unheard else calm):
             self.episode = None
             self.reporter.end(series, episode, lasting)
             if lasting:

@@ -6,7 +6,6 @@ from typing import Final
 from fogline_models.core.series import Series
 from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.core.wording import duration
-from fogline_models.methods.content.loads import is_load
 from fogline_models.methods.quality.state import SilenceState
 from fogline_models.records import Finding
 from fogline_models.roles.role import Role
@@ -68,7 +67,7 @@ class Silence:
         if self._lacks_cadence(age, longest):
             if series.count < FEWEST_READINGS and age <= 7 * DAY_S:
                 return math.inf
-            return max(GAPS * longest, UNHEARD_S if self._checks_in(age, longest) else IDLE_S)
+            return max(GAPS * longest, UNHEARD_S if self._checks_in(age, longest, resting) else IDLE_S)
         if not resting:
             return self.soonest
         if age < DAY_S or self.longest_at_rest > NIGHT_S / 5:
@@ -152,9 +151,10 @@ class Silence:
             return True
         if age < DAY_S and self.longest > 20 * series.step + SLACK_S:
             return True
-        return longest > CHECK_IN_S and self.heard() > BURSTY * series.step * series.count
+        bursty = self.heard() > BURSTY * series.step * series.count
+        return bursty and (age < DAY_S or longest > CHECK_IN_S)
 
-    def _checks_in(self, age: float, longest: float) -> bool:
+    def _checks_in(self, age: float, longest: float, resting: bool) -> bool:
         """Whether it would send even if nobody used it: it keeps time, or follows a quantity that moves."""
         series = self.series
         if age >= DAY_S and longest <= CHECK_IN_S:
@@ -162,4 +162,4 @@ class Silence:
         if longest <= 1.5 * series.step and age >= HOUR_S:
             return True
         follows = series.on_change and series.info.kind == "gauge" and series.role != Role.SETPOINT
-        return follows and not is_load(series) and series.value not in (0.0, 1.0) and age >= HOUR_S
+        return follows and not resting and series.value not in (0.0, 1.0) and age >= HOUR_S

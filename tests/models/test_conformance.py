@@ -131,7 +131,7 @@ def has_roles(site):
 def test_the_faulty_day_makes_the_method_say_what_it_declares(name):
     site, method = play(restarted(learned(name)), faulty(name)), ENTRIES[name].load()
     site.finish()
-    kinds = {alert.kind for alert in site.alerts()}
+    kinds = {alert.kind for alert in site.alerts() + site.notes()}
     assert sample_of(name).finds <= kinds <= {*method.KINDS}
     assert sample_of(name).finds if method.KINDS else any(map(site.runs, site.series())) or has_roles(site)
     assert (name in site.models) == ENTRIES[name].has("train")

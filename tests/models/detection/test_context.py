@@ -20,7 +20,7 @@ WORKING = between(D % 1, 0.3, 0.75)
 def rooms(day, count=6, weather=0.0):
     """Temperatures that share a daily round and the weather."""
     shared = 3 * wave(day) + weather
-    return {f"room{n}/temperature": 19 + n / 2 + shared + 0.08 * noise(day, n) for n in range(count)}
+    return {f"probe{n}/reading": 19 + n / 2 + shared + 0.08 * noise(day, n) for n in range(count)}
 
 
 @pytest.mark.parametrize(("step", "spread"), [(300, 0.05), (300, 0.5), (900, 0.2)])
@@ -91,17 +91,17 @@ def test_the_context_clears_what_is_usual_for_the_hour():
 @pytest.mark.parametrize("fault", [1.5 * (D >= 8), -np.clip(D - 8, 0, 2)], ids=["offset", "drift"])
 def test_a_sensor_that_parts_from_its_peers_is_named_once(fault):
     sensors = rooms(D, weather=np.cumsum(0.1 * noise(D, 9)))
-    sensors["room2/temperature"] += fault
+    sensors["probe2/reading"] += fault
     (alert,) = play(D, sensors, general(["context"]), train=[7]).alerts()
-    assert (alert.kind, alert.series, alert.state) == ("unlike_peers", "room2/temperature", "firing")
+    assert (alert.kind, alert.series, alert.state) == ("unlike_peers", "probe2/reading", "firing")
     assert len(alert.evidence["peers"]) == 5 and all(alert.evidence["peers"].values())
 
 
 def test_it_ends_when_the_sensor_is_back():
     sensors = rooms(D, 3, weather=np.cumsum(0.1 * noise(D, 9)))
-    sensors["room0/temperature"] += 1.5 * between(D, 8, 10)
+    sensors["probe0/reading"] += 1.5 * between(D, 8, 10)
     (alert,) = play(D, sensors, general(["context"]), train=[7]).alerts()
-    assert alert.series == "room0/temperature" and 10 < day_of(alert.end) < 10.2
+    assert alert.series == "probe0/reading" and 10 < day_of(alert.end) < 10.2
 
 
 def test_all_moving_together_is_weather():
@@ -112,20 +112,20 @@ def test_all_moving_together_is_weather():
 
 def test_a_new_sensor_borrows_the_rhythm_of_its_like_if_it_fits():
     sensors, new = rooms(D, 3), np.where(D >= 11, 0, np.nan)
-    sensors["new/temperature"] = new + 21 + 3 * wave(D) * ~between(D, 11.6, 11.9) + 0.08 * E
-    sensors["freezer/temperature"] = new - 18 + 0.3 * E
+    sensors["new/reading"] = new + 21 + 3 * wave(D) * ~between(D, 11.6, 11.9) + 0.08 * E
+    sensors["other/reading"] = new - 18 + 0.3 * E
     (alert,) = play(D, sensors, general(["context"]), train=[10]).alerts()
-    assert alert.series == "new/temperature" and "as it is new" in alert.evidence["why"]
+    assert alert.series == "new/reading" and "as it is new" in alert.evidence["why"]
 
 
 def test_a_new_site_borrows_from_its_fleet():
     fleet = [play(D, {name: values}, general(["context"])) for name, values in rooms(D, 2).items()]
     day = days(15, first=14)
     values = 21 + 3 * wave(day) * ~between(day, 14.6, 14.9) + 0.08 * noise(day)
-    site = play(day[:8], {"hall/temperature": values[:8]}, general(["context"]))
+    site = play(day[:8], {"probe9/reading": values[:8]}, general(["context"]))
     assert train(site, Job()) is None
     site.pipeline.adopt({"context": LoadedModel(train(site, Job(fleet=fleet)))})
-    assert kinds(play(day[8:], {"hall/temperature": values[8:]}, site)) == ["unusual_for_time"]
+    assert kinds(play(day[8:], {"probe9/reading": values[8:]}, site)) == ["unusual_for_time"]
 
 
 def test_a_model_of_the_wrong_rhythm_scores_worse_on_held_out_summaries():
@@ -194,7 +194,7 @@ def test_weather_that_moved_while_the_method_was_off_is_no_departure():
 @pytest.mark.parametrize("since", [9.7, 9.97], ids=["reported before", "about to be reported"])
 def test_a_series_apart_from_its_peers_is_reported_from_when_the_method_is_on_again(since):
     values = rooms(D)
-    values["room0/temperature"] += 2 * (since <= D)
+    values["probe0/reading"] += 2 * (since <= D)
     site = trained_until(values, 10)
     off = play_between(restarted(site, only=[]), values, 10, 13)
     (alert,) = play_between(switched_on(off, site), values, 13, 14).alerts()
@@ -205,7 +205,7 @@ def test_a_series_apart_from_its_peers_is_reported_from_when_the_method_is_on_ag
 @pytest.mark.parametrize("count", [1, 6], ids=["unusual for its time", "unlike its peers"])
 def test_an_alert_ends_without_the_model_that_raised_it(count, restart):
     values = rooms(D, count)
-    values["room0/temperature"] += 4 * (D >= 9.9)
+    values["probe0/reading"] += 4 * (D >= 9.9)
     site = trained_until(values, 10)
     assert [alert.state for alert in site.alerts()] == ["firing"]
     if restart:

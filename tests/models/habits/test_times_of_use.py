@@ -69,13 +69,16 @@ def test_a_new_habit_is_learned_and_an_old_one_fades():
     assert sum(rates[12:16]) / sum(rates[2:6]) < 0.6 * 14 / 56
 
 
-def test_a_late_evening_is_a_note_and_the_small_hours_are_not():
-    home = with_kettle(18)
-    home.use("kettle", 15, 23, 3)
-    home.use("kettle", 17, 1.5, 3)
+@pytest.mark.parametrize(
+    ("usual", "odd", "told"), [(20, 23, "note"), (20, 24, "alert"), (22.5, 25.5, "alert")]
+)
+def test_a_late_evening_is_a_note_and_the_small_hours_are_not(usual, odd, told):
+    home = SimulatedHome()
+    home.daily("kettle", range(17), (7, 8, usual - 2, usual), 3)
+    home.use("kettle", 15, odd, 3)
     home.play(14)
-    assert [alert.time for alert in home.play(18)] == [home.time(17, 1.5)]
-    assert [note.time for note in home.site.notes()] == [home.time(15, 23)]
+    found = {"alert": home.play(17), "note": home.site.notes()}
+    assert [(name, each.time) for name in found for each in found[name]] == [(told, home.time(15, odd))]
 
 
 def test_a_few_odd_nights_do_not_hide_the_next():

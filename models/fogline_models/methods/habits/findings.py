@@ -14,6 +14,9 @@ from fogline_models.methods.habits.lengths import Duty, Span
 from fogline_models.methods.habits.starts import Period
 from fogline_models.records import Finding
 
+NOTABLE_PAUSES = 0.05
+"""Share of a use for which it must have been off before a sentence says so."""
+
 
 def listing(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
@@ -64,9 +67,8 @@ def left_on(
     name: str | None,
 ) -> Finding:
     """`paused` is the seconds since `since` for which it was off."""
-    state = ("at full power" if at_full else "on and off" if paused else "on") + (
-        f" ({name})" if name else ""
-    )
+    on = "on and off" if paused > NOTABLE_PAUSES * (time - since) else "on"
+    state = ("at full power" if at_full else on) + (f" ({name})" if name else "")
     usual = "that usually lasts" if at_full else "its runs last" if habit.cycles else "its uses last"
     lengths = between(span.short, span.long)
     message = f"{habit.label} has been {state} for {duration(time - since)}; {usual} {lengths}"

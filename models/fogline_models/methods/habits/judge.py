@@ -21,6 +21,8 @@ RESUMED_S: Final = HOUR_S
 """A switch-on this soon after a use carries on a late evening, and is not odd in itself."""
 LATE_S: Final = 2 * HOUR_S
 """A switch-on this soon after the usual hours is a late evening, which harms nothing."""
+SMALL_HOURS: Final = range(1, 5)
+"""From 01:00 to 05:00 it is no longer evening, however late the usual hours end."""
 OLD_NEWS_S: Final = 4 * DAY_S
 SAME_HOUR_S: Final = HOUR_S
 """An odd switch-on this near in the day to a recent one was told already. Four days bridge a weekend."""
@@ -162,8 +164,10 @@ class Judge:
         earlier = [each for each in state.odd_starts if time - each < OLD_NEWS_S]
         again = any(_is_same_news(hours, civil(each, zone), local) for each in earlier)
         state.odd_starts = [*earlier, time]
-        harmless = again or hours.since_usual(local) <= LATE_S
-        self.report(findings.odd_hour(self.series, self.habit.label, hours, time, zone, excess, harmless))
+        late = hours.since_usual(local) <= LATE_S and int(local % DAY_S // HOUR_S) not in SMALL_HOURS
+        self.report(
+            findings.odd_hour(self.series, self.habit.label, hours, time, zone, excess, again or late)
+        )
 
     def _check_on(self, time: float) -> float:
         state, habit = self.state, self.habit

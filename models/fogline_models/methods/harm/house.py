@@ -8,7 +8,7 @@ from fogline_models.core.series import INTERVAL_S
 from fogline_models.core.units import HOUR_S
 from fogline_models.method import Host
 from fogline_models.methods.harm.learning import median, note, quantile, routine
-from fogline_models.methods.harm.rooms import COMFORT_C, PEAK_SHARE, WARM_C, RoomWatch, fell
+from fogline_models.methods.harm.rooms import COMFORT_C, PEAK_SHARE, WARM_C, RoomWatch, fall_of, fell
 from fogline_models.methods.harm.state import Fall, HouseState, Record
 from fogline_models.methods.harm.watch import finding_of
 from fogline_models.roles.harms import COOLING
@@ -79,7 +79,8 @@ class House:
         sensitivity = self.host.findings.sensitivity(shut[0].series.name)
         passed = [self._passes(name, value, time, sensitivity) for name, value in measures.items()]
         if any(passed) and not short < SATISFIED_K and before - now >= LEAST_FALL_K and now < WARM_C:
-            state.fall = Fall(time - FALL_SLOTS * INTERVAL_S, before, now, time)
+            course = [median([room.at(each) for room in shut]) for each in range(slot - FALL_SLOTS, slot + 1)]
+            state.fall = fall_of(course, time)
             state.series, state.shorts = shut[0].series.name, []
             self._follow(state.fall, shut, slot)
 

@@ -32,6 +32,8 @@ COMFORT_C: Final = 18.0
 HOLD_SLOTS: Final = 8
 ON_CHANGE_HOLD_SLOTS: Final = 24
 FALL_SLOTS: Final = 8
+LEVEL_K: Final = 0.25
+"""A room wanders by this much without cooling."""
 OWN_SHARE: Final = 0.7
 """Of the least fall, how much must be the room's own, and not its neighbours' rise."""
 PEAK_SHARE: Final = 0.6
@@ -122,7 +124,7 @@ class RoomWatch(LimitsWatch[RoomState]):
         if stays:
             note(state.falls, time, min(fall, limit))
         if stays and fall >= limit and now < WARM_C and self._house.fall is None:
-            state.fall = Fall((start + 1) * INTERVAL_S, before, now, time)
+            state.fall = fall_of([self.at(each) for each in range(start, slot + 1)], time)
             self._follow_fall(state.fall, slot, others)
 
     def _follow_fall(self, fall: Fall, slot: int, others: Sequence["RoomWatch"]) -> None:
@@ -177,6 +179,13 @@ class AirWatch(LimitsWatch[LimitsState]):
 
     def scale(self) -> scales.Scale:
         return scales.Scale(unit=self.series.info.unit or ("%" if self.role == Role.HUMIDITY else "ppm"))
+
+
+def fall_of(course: Sequence[float], time: float) -> Fall:
+    """From the temperatures of the slots up to `time`. It began when they were last near their highest."""
+    before = max(each for each in course if each == each)
+    slots_ago = next(ago for ago, each in enumerate(reversed(course)) if each >= before - LEVEL_K)
+    return Fall(time - max(slots_ago, 1) * INTERVAL_S, before, course[-1], time)
 
 
 def fell(fall: Fall, scale: scales.Scale) -> str:

@@ -119,6 +119,8 @@ class WaterState(State, tag=5):
     gushing_since: float = math.inf
     gushed: float = 0.0
     burst_told: bool = False
+    gush_seen: float = 0.0
+    """The first reading that showed it."""
 
 
 class PumpState(State, tag=6):

@@ -140,7 +140,7 @@ class WaterWatch(HarmWatch[WaterState]):
             self._stop_gushing(began)
             return
         if state.gushing_since == math.inf:  # within one long step, it may all be the ordinary use of an hour
-            state.gushing_since = max(began, time - 15 * MINUTE_S)
+            state.gushing_since, state.gush_seen = max(began, time - 15 * MINUTE_S), time
         state.gushed += state.window_litres
         lasted, hour = time - state.gushing_since, civil(time, self.host.site.zone) % DAY_S / HOUR_S
         at_night = not NIGHT[1] + 0.5 < hour < NIGHT[0] + 0.5
@@ -154,7 +154,7 @@ class WaterWatch(HarmWatch[WaterState]):
     def _stop_gushing(self, time: float | None = None) -> None:
         state = self.state
         if state.burst_told:
-            end = max(state.time if time is None else time, state.gushing_since + 1)
+            end = max(state.time if time is None else time, state.gush_seen)
             self.host.findings.revise(self._burst(NIGHT_BURST, end, "ran"))
             self.resolve(NIGHT_BURST, end)
             if not state.leak:
@@ -176,9 +176,7 @@ class WaterWatch(HarmWatch[WaterState]):
         said = (
             f"water {verb} without a break for {duration(lasted)}, {self._amount(round(state.gushed))} in all"
         )
-        return self._finding(
-            harm, time, state.gushing_since, said, state.gushed * MINUTE_S / lasted, harm.above
-        )
+        return self._finding(harm, time, state.gush_seen, said, state.gushed * MINUTE_S / lasted, harm.above)
 
     def _finding(self, harm: Harm, time: float, start: float, said: str, flow: float, most: float) -> Finding:
         name = self.series.name

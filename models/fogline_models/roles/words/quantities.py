@@ -45,7 +45,8 @@ QUANTITIES: Final = {
     "smoke": "smoke | ~rauch | rook | fumee daaf | humo | fumo",
     "fire": "fire | feuer brand | | incendie feu | incendio fuego | antincendio",
     "monoxide": """carbon_monoxide monoxide co | kohlenmonoxid kohlenstoffmonoxid monoxid | koolmonoxide
-        | monoxyde | monoxido | monossido""",
+        koolstofmonoxide | monoxyde monoxyde_carbone | monoxido monoxido_carbono
+        | monossido monossido_carbonio""",
     "leak": """leak leakage leaking flood flooding flooded | leck leckage uberschwemmung uberflutung
         wasserschaden wasseraustritt | lek lekkage overstroming wateroverlast | fuite inondation degat_eau
         | fuga inundacion | perdita perdite allagamento""",

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support.harm import changes, home, hours_after, lag
-from tests.support.streams import between, days, kinds, noise
+from tests.support.streams import DAY, MONDAY, between, days, general, kinds, noise
 
 D = days(14, 600)
 ROOMS = ("kitchen", "bedroom", "office", "bathroom")
@@ -90,3 +90,12 @@ def test_rooms_that_grow_damp_together_are_one_alert_and_a_later_one_is_another(
         ("kitchen/humidity", ["bedroom/humidity"]),
         ("office/humidity", []),
     ]
+
+
+def test_a_room_whose_clock_is_a_day_behind_is_judged_too():
+    columns, site = house(window=lag(D, 5.0 * between(D, 9.5, 9.75), 0.8)), general(["harm"])
+    for at, day in enumerate(D):
+        for name, values in columns.items():
+            site.advance(MONDAY + round(day * DAY))
+            site.feed(name, MONDAY + round(day * DAY) - DAY * name.startswith("kitchen"), values[at])
+    assert kinds(site) == ["room_cooling"]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 from typing import Final
 
 from fogline_models.core.series import INTERVAL_S
@@ -46,17 +47,23 @@ class House:
         self.state = state
 
     def tick(self, rooms: Sequence[RoomWatch]) -> None:
-        """Judge the slots that have ended, by the clocks of most rooms."""
-        state, slots = self.state, [room.state.slot for room in rooms if room.state.slot >= 0]
+        """Judge the slots that have ended: each room by its own clock, and the house by that of most."""
+        state, slots = self.state, sorted(room.state.slot for room in rooms if room.state.slot >= 0)
         if not slots:
             return
-        newest = sorted(slots)[len(slots) // 2] - 1
-        for slot in range(max(state.slot + 1, newest - FALL_SLOTS), newest + 1):
-            heard = [room for room in rooms if room.at(slot) == room.at(slot)]
-            for room in heard:
-                room.judge_alone(slot, [other for other in heard[:MOST_ROOMS] if other is not room])
-            if slot % EVERY_SLOTS == 0:
-                self._judge([room for room in heard if room.is_heated()][:MOST_ROOMS], slot)
+        newest = slots[len(slots) // 2] - 1
+        house_slots = range(max(state.slot + 1, newest - FALL_SLOTS), newest + 1)
+        due: dict[int, list[RoomWatch]] = {slot: [] for slot in house_slots}
+        for room in rooms:
+            for slot in range(max(room.state.judged + 1, room.state.slot - FALL_SLOTS), room.state.slot):
+                due.setdefault(slot, []).append(room)
+            room.state.judged = room.state.slot - 1
+        for slot in sorted(due):
+            heard = list(islice((room for room in rooms if room.at(slot) == room.at(slot)), MOST_ROOMS))
+            for room in due[slot]:
+                room.judge_alone(slot, [other for other in heard if other is not room])
+            if slot in house_slots and slot % EVERY_SLOTS == 0:
+                self._judge([room for room in heard if room.is_heated()], slot)
         state.slot = newest
 
     def _judge(self, rooms: Sequence[RoomWatch], slot: int) -> None:

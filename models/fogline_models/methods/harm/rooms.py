@@ -195,5 +195,5 @@ def fell(fall: Fall, scale: scales.Scale) -> str:
 
 def _change(rooms: Sequence[RoomWatch], start: int, end: int) -> float:
     """The median change of some rooms between two slots; 0 if none is known."""
-    change = median([room.at(end) - room.at(start) for room in rooms[:32]])
+    change = median([room.at(end) - room.at(start) for room in rooms])
     return change if change == change else 0.0

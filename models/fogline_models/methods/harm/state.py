@@ -96,6 +96,8 @@ class RoomState(LimitsState, tag=4):
     fall: Fall | None = None
     aired: float = -math.inf
     """When it was last known to be colder than its neighbours."""
+    judged: int = -1
+    """The last slot."""
 
 
 class WaterState(State, tag=5):

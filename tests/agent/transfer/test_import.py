@@ -1,6 +1,7 @@
 """Simulated history into a stopped gateway."""
 
 import itertools
+import math
 import random
 import time
 
@@ -65,6 +66,19 @@ def test_the_wait_for_the_first_reading_is_no_silence_and_a_fault_is_caught_at_o
         assert [alert for alert in told if alert.series == "freezer/t"] == []
         told = hear(gateway, "freezer/t", [60.0, 61.0, 60.5, 62.0], now + DAY + 1200)
         assert "freezer/t" in {alert.series for alert in told}
+
+
+def test_a_role_that_the_history_showed_is_watched_for_its_harms_at_once(folder, tmp_path):
+    start = time.time() - 5 * DAY
+    rows = [
+        f"{start + 300 * n:.0f},{-18 + math.sin(n / 2) + value / 100:.1f}"
+        for n, value in enumerate(steady(1200))
+    ]
+    (tmp_path / "probe.csv").write_text("\n".join(["time,probe/temperature", *rows]))
+    folder("import", tmp_path / "probe.csv")
+    with opened(folder) as gateway:
+        told = hear(gateway, "probe/temperature", [-12.0 + n / 10 for n in range(12)], time.time())
+        assert [alert.kind for alert in told] == ["warming"]
 
 
 def test_overlapping_and_repeated_files_count_nothing_twice(folder, history):

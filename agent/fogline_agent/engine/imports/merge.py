@@ -106,9 +106,12 @@ def _continue_from(engine: Engine, series: Series, learned: Learned) -> bool:
     series.arrived = math.inf  # its clock stands until it is heard, so it is not called silent
     series.late_tally, fits = Tally(), True
     try:
-        for method, watch in zip(series.watchers, series.watches, strict=True):
-            if method in learned.watches:
-                watch.restore(learned.watches[method].read(engine.pipeline.host.methods[method].WatchState))
+        for name, method in engine.pipeline.host.methods.items():
+            if name in learned.watches and (watch := series.watch_of(name)) is not None:
+                role = series.role
+                watch.restore(learned.watches[name].read(method.WatchState))
+                if series.role != role:  # the later methods' watches go by it
+                    engine.pipeline.host.redescribe(series)
         if last > learned.last:  # they find a gap by `Series.last`, so they must cross it before that moves
             series.raw, series.suspect = value if rate is None else series.raw, False
             for watch in series.watches:

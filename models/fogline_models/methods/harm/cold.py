@@ -22,6 +22,8 @@ DAYS: Final = 21
 LEARNS_S: Final = 3 * HOUR_S
 YOUNG_K: Final = 2.0
 """More room on the first day, which may not have shown a defrost yet."""
+AT_ONCE_K: Final = 15.0
+"""This far over its limit, and well over any defrost that it has shown, there is no need to wait."""
 
 
 class ColdWatch(LimitsWatch[ColdState]):
@@ -52,6 +54,8 @@ class ColdWatch(LimitsWatch[ColdState]):
         if top != top:
             return [harm] if self.series.last - self.series.first >= LEARNS_S else []
         learned = top + self.margin(harm) + (0.0 if self.state.tops.past else YOUNG_K)
+        if self._is_beyond_doubt(learned):
+            harm = harm._replace(lasting_s=0.0)
         lowest = self.scale().to_table(min(self.state.tops.past, default=self.top()))
         return [
             harm._replace(above=min(learned, harm.above) if lowest + harm.clear < harm.above else learned)
@@ -70,8 +74,15 @@ class ColdWatch(LimitsWatch[ColdState]):
         super().close(interval)
         state = self.state
         state.highs = [*state.highs[1 - HELD_INTERVALS :], interval.high]
+        if not self.is_told():
+            state.peak = max(state.peak, interval.high)
         if len(state.highs) == HELD_INTERVALS and not self.is_told() and not self._is_rising_young():
             add_to_day(state.tops, interval.start, min(state.highs), TOP_SHARE, DAYS)
+
+    def _is_beyond_doubt(self, limit: float) -> bool:
+        scale = self.scale()
+        least = max(limit + AT_ONCE_K, scale.to_table(self.state.peak) + AT_ONCE_K / 2)
+        return bool(self.state.tops.past) and scale.to_table(self.series.raw) > least
 
     def _is_rising_young(self) -> bool:
         """On the first day the top is the highest so far, and must not follow a thaw upwards."""

@@ -56,6 +56,8 @@ class ColdState(LimitsState, tag=1):
     tops: Days = field(default_factory=Days)
     highs: list[float] = []
     """Of the last few intervals."""
+    peak: float = -math.inf
+    """The highest reading that raised no alert, as in a defrost."""
 
 
 class PressureState(LimitsState, tag=2):

@@ -104,7 +104,9 @@ class Live:
             if series.name == finding.series:
                 if finding.kind == "variance_change":
                     return finding.score < ROUGHER
-                leap = abs(series.raw - series.value) > LEAP * math.sqrt(variance)
+                # The finding may come some readings after the one that raised it.
+                _, values = self.host.history.read(series.name, finding.time - 3 * step_s, finding.time)
+                leap = len(values) > 1 and abs(values[-1] - values[-2]) > LEAP * math.sqrt(variance)
                 return not (leap and finding.time - finding.start <= step_s)
         return False
 

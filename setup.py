@@ -17,6 +17,7 @@ COMPILED = {
     "core": ["counters", "series"],
     "pipeline": ["pipeline"],
     "incidents": ["limits"],
+    "methods/roles": ["watch"],
     "methods/quality": ["watch", "silence"],
     "methods/content": ["watch", "envelope", "measures", "switching"],
     "methods/states": ["watch", "encoder", "predictor"],

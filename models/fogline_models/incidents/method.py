@@ -282,13 +282,15 @@ class Incidents(Method):
             incident.labelled = now
             verdicts.label(self.host, alert)
         series = self.host.series.get(alert.series)
-        if incident.stage is Stage.NOTE and series and now - alert.start >= patience(alert, series):
-            low, high = (
-                (None, None) if "measure" in alert.evidence else alert.evidence.get("expected", (None, None))
-            )
-            is_back = low is not None and high is not None and low <= series.value <= high
-            if not is_back and (finding := incident.lead(now)) and matters(finding, series):
-                self.report(finding)
+        if incident.stage is not Stage.NOTE or series is None or now - alert.start < patience(alert, series):
+            return
+        # One that is not about the level, or is back inside its band, waits to be reported again.
+        low, high = alert.evidence.get("expected", (None, None))
+        is_outside = (
+            None not in (low, high) and "measure" not in alert.evidence and not low <= series.value <= high
+        )
+        if is_outside and (finding := incident.lead(now)) and matters(finding, series):
+            self.report(finding)
 
     def _close(self, incident: Incident, end: float) -> None:
         alert = replace(incident.alert, state="resolved", end=end)

@@ -92,3 +92,11 @@ def test_a_role_that_is_corrected_starts_its_harms_and_ends_the_old_ones():
     assert alert.state == "firing"
     site.pipeline.command("roles", "role", {"series": "probe/x", "role": "outdoors"})
     assert [alert.state for alert in play(D[cut:], {"probe/x": values[cut:]}, site).alerts()] == ["resolved"]
+
+
+def test_a_freezer_whose_reading_freezes_is_a_note_and_then_an_alert():
+    site = home(D, {"freezer/temperature": np.where(D < 5, freezer(), -18.3)}, ("harm", "quality"))
+    (alert,), (note,) = site.alerts(), site.notes()
+    assert (
+        alert.kind == note.kind == "stuck" and note.end == alert.time and 3 <= hours_after(alert.time, 5) <= 6
+    )

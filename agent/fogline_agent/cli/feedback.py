@@ -10,7 +10,9 @@ import typer
 from fogline_agent.api.client import Client
 from fogline_agent.cli.options import Data, Json, duration_option
 from fogline_agent.cli.output import print_json, print_table, printable
+from fogline_models.core.kinds import Trait
 from fogline_models.core.units import HOUR_S
+from fogline_models.registry import has_trait
 
 Match = Annotated[
     str | None, typer.Argument(metavar="[PATTERN]", help="A series or a device; * stands for any text.")
@@ -29,6 +31,7 @@ _ANSWERS = {
     Verdict.real: "{kind} on {series} is kept out of what is learned as normal.",
     Verdict.undo: "The feedback on {kind} on {series} is withdrawn.",
 }
+_ENDED_ONLY = "{kind} on {series} is ended. The next one will alert all the same."
 
 
 def register(app: typer.Typer) -> None:
@@ -53,7 +56,8 @@ def feedback(
     if as_json:
         print_json([taken])
     else:
-        print(printable(_ANSWERS[verdict].format_map(taken)))
+        is_grave = verdict is Verdict.normal and has_trait(taken["kind"], Trait.GRAVE)
+        print(printable((_ENDED_ONLY if is_grave else _ANSWERS[verdict]).format_map(taken)))
 
 
 def snooze(

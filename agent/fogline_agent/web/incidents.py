@@ -7,11 +7,13 @@ from typing import Any
 from fogline_agent.web import traces
 from fogline_agent.web.tiles import kind_words, open_incidents
 from fogline_agent.web.view import Context, View, Visit, link, seconds
+from fogline_models.core.kinds import Trait
 from fogline_models.core.patterns import matches
 from fogline_models.core.units import HOUR_S
 from fogline_models.incidents.method import incidents_of
 from fogline_models.method import NotFound
 from fogline_models.records import Alert
+from fogline_models.registry import has_trait
 
 ROWS = 25
 MOST_RELATED = 30
@@ -60,7 +62,11 @@ def _one(visit: Visit) -> Context:
     if alert is None:
         raise NotFound(f"there is no incident {identity!r}")
     snoozes = [each for each in _silences(visit)["snoozes"] if matches(each["match"], alert.series)]
-    return _shown(visit, alert) | {"is_note": False, "snoozes": snoozes}
+    return _shown(visit, alert) | {
+        "is_note": False,
+        "snoozes": snoozes,
+        "is_grave": has_trait(alert.kind, Trait.GRAVE),
+    }
 
 
 def _one_note(visit: Visit) -> Context:

@@ -84,6 +84,8 @@ def test_a_leak_sensor_shows_a_problem_from_its_first_message(broker, gateway):
     wait_for(lambda: entities(heard, f"Fogline {device}").get("problem") == "ON", "the problem sensor")
     advice = heard.wait(lambda each: each.get("problem") == "ON")["advice"]
     assert "main valve" in advice and advice in gateway.http.get(f"incident?id={alert['id']}").text
+    assert "will alert all the same" in gateway.cli("feedback", alert["id"], "normal").stdout
+    assert "will alert all the same" in gateway.http.get(f"incident?id={alert['id']}").text
 
 
 def test_any_name_gives_a_safe_topic_of_its_own_and_stays_out_of_templates():

@@ -117,7 +117,7 @@ def sine() -> None:
         values = (
             20 + np.sin(2 * np.pi * times / DAY_S) + np.random.default_rng(seed).normal(0, noise, len(times))
         )
-        counts.append(len(scanned(rows_of(times, ["room/temperature"], values[:, None]))))
+        counts.append(len(scanned(rows_of(times, ["probe/x"], values[:, None]))))
     print(f"Alerts in four weeks, in each of {len(cases)} runs: {counts}")
 
 

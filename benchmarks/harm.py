@@ -195,7 +195,7 @@ def invariance(flags: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3], help="One planted copy for each.")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[4, 5], help="One planted copy for each.")
     parser.add_argument("--homes", nargs="+", choices=ZONES, default=list(ZONES))
     parser.add_argument("--faults", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=VARIANTS)

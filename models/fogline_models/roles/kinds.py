@@ -28,7 +28,11 @@ def kind_said(name: str, unit: str) -> SeriesKind:
 
 def may_count(name: str, unit: str) -> bool:
     """Whether it is an amount of energy, water or gas, which its values may show to be a running total."""
-    return _is_amount(name, Clues(name, SeriesInfo(unit)))
+    clues = Clues(name, SeriesInfo(unit))
+    is_metered = (
+        not unit and clues.quantity is None and clues.own_says("total") and clues.says("meter", "solar")
+    )
+    return is_metered or _is_amount(name, clues)
 
 
 def counter_kind(name: str) -> SeriesKind:

@@ -62,3 +62,6 @@ def test_energy_is_a_counter_only_if_it_keeps_rising(read):
     rising, varying = range(40), [n % 2 for n in range(40)]
     assert read(column(*rising, header="Energy (Wh)")).described["Energy (Wh)"].kind == "counter"
     assert read(column(*varying, header="Total (Wh)")).described["Total (Wh)"].kind == "gauge"
+    assert (
+        read(column(*rising, header="meter/import_total")).described["meter/import_total"].kind == "counter"
+    )

@@ -99,3 +99,9 @@ def test_a_room_whose_clock_is_a_day_behind_is_judged_too():
             site.advance(MONDAY + round(day * DAY))
             site.feed(name, MONDAY + round(day * DAY) - DAY * name.startswith("kitchen"), values[at])
     assert kinds(site) == ["room_cooling"]
+
+
+@pytest.mark.parametrize("spread", [0.3, 1.0])
+def test_a_noisy_sensor_is_no_open_window(spread):
+    day = days(28)
+    assert kinds(home(day, {"room/temperature": 20 + np.sin(2 * np.pi * day) + spread * noise(day)})) == []

@@ -84,21 +84,26 @@ class House:
         elif state.shorts:
             measures[SHORT] = 0.0
         sensitivity = self.host.findings.sensitivity(shut[0].series.name)
-        passed = [self._passes(name, value, time, sensitivity) for name, value in measures.items()]
-        if any(passed) and not short < SATISFIED_K and before - now >= LEAST_FALL_K and now < WARM_C:
+        passed = [self._excess(name, value, time, sensitivity) for name, value in measures.items()]
+        is_cooling = not short < SATISFIED_K and before - now >= LEAST_FALL_K and now < WARM_C
+        if (
+            is_cooling
+            and (excess := max(passed, default=-1.0)) >= 0
+            and excess + LEAST_FALL_K >= _jitter(shut, slot)
+        ):
             course = [median([room.at(each) for room in shut]) for each in range(slot - FALL_SLOTS, slot + 1)]
             state.fall = fall_of(course, time)
             state.series, state.shorts = shut[0].series.name, []
             self._follow(state.fall, shut, slot)
 
-    def _passes(self, name: str, value: float, time: float, sensitivity: float) -> bool:
-        """Whether a measure is past its limit. It is learned up to that limit."""
+    def _excess(self, name: str, value: float, time: float, sensitivity: float) -> float:
+        """How far a measure is past its limit. It is learned up to that limit."""
         record = self.state.records.setdefault(name, Record())
         least, limit = (SHORT_K, YOUNG_SHORT_K) if name == SHORT else (COOLING.by, YOUNG_K)
         if not math.isnan(known := routine(record)):
             limit = max(least / sensitivity, (ROOM_TO_SPARE + YOUTH / len(record.past)) * known + 0.1)
         note(record, time, min(value, limit))
-        return value >= limit
+        return value - limit
 
     def _follow(self, fall: Fall, rooms: Sequence[RoomWatch], slot: int) -> None:
         state, time = self.state, (slot + 1) * INTERVAL_S
@@ -137,6 +142,11 @@ def _is_shut(room: RoomWatch, slot: int) -> bool:
     """Whether its last six hours hold no fall of its own, nor the quick start of one."""
     is_quick = room.at(slot - EVERY_SLOTS) - room.at(slot) >= QUICK_K
     return not is_quick and (slot + 1 - FALL_SLOTS) * INTERVAL_S > room.state.aired
+
+
+def _jitter(rooms: Sequence[RoomWatch], slot: int) -> float:
+    """What noise may add to a measure. The limit has learned about half of it, and rooms even it out."""
+    return median([room.jitter(slot) for room in rooms]) / 2 / len(rooms)
 
 
 def _shared(each_room: Sequence[dict[str, float]]) -> dict[str, float]:

@@ -32,6 +32,8 @@ COMFORT_C: Final = 18.0
 HOLD_SLOTS: Final = 8
 ON_CHANGE_HOLD_SLOTS: Final = 24
 FALL_SLOTS: Final = 8
+JITTER_BENDS: Final = 4.0
+"""The median bend of white noise is 1.65 deviations, so this is 4.7 of a difference between two readings."""
 LEVEL_K: Final = 0.25
 """A room wanders by this much without cooling."""
 OWN_SHARE: Final = 0.7
@@ -94,6 +96,12 @@ class RoomWatch(LimitsWatch[RoomState]):
         """The median of the day up to a slot."""
         return median([self.at(each) for each in range(slot - SLOTS_A_DAY + 4, slot + 1, 4)])
 
+    def jitter(self, slot: int) -> float:
+        """The greatest fall that its sensor's noise may show, by the bends of its course in the last day."""
+        course = [self.at(each) for each in range(slot - SLOTS_A_DAY, slot + 1)]
+        bend = median([abs(a - 2 * b + c) for a, b, c in zip(course, course[1:], course[2:], strict=False)])
+        return JITTER_BENDS * bend if bend == bend else 0.0
+
     def setpoint(self) -> float:
         """What a thermostat on the same device asks for, in °C, or NaN."""
         for other in self.host.devices[self.series.device]:
@@ -119,7 +127,7 @@ class RoomWatch(LimitsWatch[RoomState]):
             return
         lead = max(before - self.level(start), 0.0)
         fall = before - now - PEAK_SHARE * lead + _change(others, start, slot)
-        limit = max(least, 1.15 * routine(state.falls))
+        limit = max(least, self.jitter(slot), 1.15 * routine(state.falls))
         stays = before - self.at(slot - 1) >= OWN_SHARE * least and now <= self.at(slot - 1) + 0.3
         if stays:
             note(state.falls, time, min(fall, limit))

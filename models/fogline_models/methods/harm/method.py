@@ -6,12 +6,13 @@ from typing import Any, ClassVar, Final
 from fogline_models.core.kinds import Trait
 from fogline_models.core.series import Series, Watch
 from fogline_models.method import Host, Method, Options
+from fogline_models.methods.harm.air import AirWatch
 from fogline_models.methods.harm.battery import BatteryWatch
 from fogline_models.methods.harm.cold import ColdWatch
 from fogline_models.methods.harm.house import House
 from fogline_models.methods.harm.pressure import PressureWatch
 from fogline_models.methods.harm.pump import PumpWatch
-from fogline_models.methods.harm.rooms import AirWatch, RoomWatch
+from fogline_models.methods.harm.rooms import RoomWatch
 from fogline_models.methods.harm.standby import StandbyWatch
 from fogline_models.methods.harm.state import HarmState, HouseState, LimitsState
 from fogline_models.methods.harm.watch import FlagWatch, HarmWatch

@@ -1,4 +1,4 @@
-"""A room's last week by quarters of an hour, frost, one room that cools alone, and its air."""
+"""A room's last week by quarters of an hour, frost, and one room that cools alone."""
 
 import math
 from collections.abc import Sequence
@@ -15,12 +15,11 @@ from fogline_models.methods.harm.state import (
     Crossing,
     Fall,
     HouseState,
-    LimitsState,
     RoomState,
 )
 from fogline_models.methods.harm.watch import FIRST_READINGS, LimitsWatch
 from fogline_models.roles import scales
-from fogline_models.roles.harms import DAMP, FROST, STALE_AIR, UNHEATED_FROST, WINDOW, Harm
+from fogline_models.roles.harms import FROST, UNHEATED_FROST, WINDOW, Harm
 from fogline_models.roles.role import Role
 
 HEATED_C: Final = 12.0
@@ -171,22 +170,6 @@ class RoomWatch(LimitsWatch[RoomState]):
         for each in range(max(state.slot + 1, slot - WEEK_SLOTS + 1), slot + 1):
             state.week[each % WEEK_SLOTS] = held if each <= until else math.nan
         state.slot = slot
-
-
-class AirWatch(LimitsWatch[LimitsState]):
-    """Damp, or stale air."""
-
-    def __init__(self, host: Host, series: Series, house: HouseState) -> None:
-        super().__init__(host, series, LimitsState(), [DAMP if series.role == Role.HUMIDITY else STALE_AIR])
-        self._house = house
-
-    def harms(self) -> Sequence[Harm]:
-        """A house that cools grows damp, and has its alert already."""
-        is_explained = self.role == Role.HUMIDITY and self._house.fall is not None
-        return () if is_explained and not self.is_told() else self._harms
-
-    def scale(self) -> scales.Scale:
-        return scales.Scale(unit=self.series.info.unit or ("%" if self.role == Role.HUMIDITY else "ppm"))
 
 
 def fall_of(course: Sequence[float], time: float) -> Fall:

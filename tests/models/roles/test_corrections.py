@@ -7,7 +7,7 @@ import pytest
 from fogline_models.formats.model import LoadedModel, Model, UnsoundModel
 from fogline_models.methods.roles import features
 from fogline_models.methods.roles import train as training
-from fogline_models.methods.roles.classifier import starter_model
+from fogline_models.methods.roles.classifier import STARTER
 from fogline_models.methods.roles.uploaded import LABEL
 from fogline_models.pipeline.memory import MemorySite
 from fogline_models.records import Record
@@ -38,14 +38,14 @@ def test_one_gateways_correction_teaches_another_and_can_be_withdrawn():
     assert role_with([model], cycling(-18)) == "freezer"
     assert role_with([model, None], cycling(12.2, 2.2, 1.2)) == "other"
     before, after = (
-        training.evaluate(LoadedModel(each), teacher, -math.inf) for each in (starter_model(), model)
+        training.evaluate(LoadedModel(each), teacher, -math.inf) for each in (STARTER.model(), model)
     )
     assert before < 0.5 and after > 0.9
     assert training.evaluate(LoadedModel(model), teacher, math.inf) is None
     assert training.train(pupil, Job(model, [teacher])) is model
 
     give(teacher, None)
-    assert training.train(pupil, Job(model, [teacher])) == starter_model()
+    assert training.train(pupil, Job(model, [teacher])) == STARTER.model()
 
 
 def test_a_named_series_gives_examples_from_the_day_after_its_correction():
@@ -74,10 +74,10 @@ def test_impossible_and_damaged_corrections_teach_nothing():
 
 def test_a_model_for_other_features_is_refused():
     with pytest.raises(UnsoundModel):
-        role_with([Model({"version": 99}, starter_model().graphs)], WINE_COOLER)
+        role_with([Model({"version": 99}, STARTER.model().graphs)], WINE_COOLER)
 
 
 def test_the_shipped_classifier_has_its_stated_scores_on_the_present_features():
-    model = starter_model()
+    model = STARTER.model()
     assert training.held_out_scores(model) == pytest.approx(model.scores, abs=0.01)
     assert model.scores["simulated_wrong"] < training.MOST_WRONG / 2

@@ -6,7 +6,7 @@ import pytest
 
 from fogline_models.core.packing import pack
 from fogline_models.formats.model import LoadedModel, UnsoundModel
-from fogline_models.methods.solar.classifier import STARTER_FACTS, STARTER_GRAPH, Classifier, starter_model
+from fogline_models.methods.solar.classifier import STARTER, Classifier
 from fogline_models.methods.solar.report import CASE, CAUSES, LABEL
 from fogline_models.methods.solar.train import evaluate, labelled_examples, train
 from fogline_models.methods.solar.train.examples import simulate_examples
@@ -32,13 +32,13 @@ def labelled():
 
 
 def test_the_shipped_classifier_is_small_and_names_faults_of_farms_that_it_never_saw():
-    assert STARTER_GRAPH.stat().st_size + STARTER_FACTS.stat().st_size < 300_000
+    assert STARTER.graph_file.stat().st_size + STARTER.facts_file.stat().st_size < 300_000
     examples = simulate_examples(12, seed=99)
     assert (Classifier().chances(examples.features).argmax(1) == examples.causes).mean() > 0.9
 
 
 def test_a_classifier_of_other_features_is_refused():
-    model = starter_model()
+    model = STARTER.model()
     model.data["version"] += 1
     with pytest.raises(UnsoundModel):
         Classifier(LoadedModel(model))
@@ -55,13 +55,13 @@ def test_a_new_gateway_learns_from_the_labels_of_its_fleet(labelled, monkeypatch
     model = train(new, Job(fleet=[labelled]))
     assert model.scores["labelled_faults"] == 6
     assert model.scores["labels_held_out"] > 0.8 > 0.2 > model.scores["labels_shipped"]
-    scores = [evaluate(LoadedModel(each), labelled, -math.inf) for each in (starter_model(), model)]
+    scores = [evaluate(LoadedModel(each), labelled, -math.inf) for each in (STARTER.model(), model)]
     assert scores[1] > scores[0] + 0.3
     assert train(new, Job(model, [labelled])) is model
 
 
 def test_a_fault_that_began_before_the_held_out_period_is_not_scored(labelled):
-    model = LoadedModel(starter_model())
+    model = LoadedModel(STARTER.model())
     assert evaluate(model, labelled, JUNE) is not None
     assert evaluate(model, labelled, JUNE + DAY / 2) is None
 

@@ -1,20 +1,16 @@
 """Runs the classifier of roles: the bundle's, or else the one that ships with the package."""
 
-import functools
-import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
-import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from fogline_models.core.arrays import Floats
-from fogline_models.formats.model import LoadedModel, Model, UnsoundModel
+from fogline_models.formats.model import LoadedModel, UnsoundModel
+from fogline_models.formats.starter import Starter
 from fogline_models.methods.roles import features
-
-log = logging.getLogger(__name__)
 
 CLASSES: Final = ("other", "freezer", "fridge", "room", "outdoors", "counter")
 OTHER, FREEZER, FRIDGE, ROOM, OUTDOORS, COUNTER = range(len(CLASSES))
@@ -22,9 +18,7 @@ OTHER, FREEZER, FRIDGE, ROOM, OUTDOORS, COUNTER = range(len(CLASSES))
 FEWEST_RISES: Final = 0.04
 """Of a day's moves, for a counter: four. A setting that is raised once or twice is none."""
 GRAPH: Final = "role"
-STARTER_GRAPH: Final = Path(__file__).with_name("starter.onnx")
-STARTER_FACTS: Final = Path(__file__).with_name("starter.json")
-"""All of the shipped model but the graph itself: its test vectors and scores."""
+STARTER: Final = Starter(Path(__file__).parent, GRAPH, "no series gets a role from its behaviour")
 
 _LEVELS: Final = {
     # With the unit unknown, a temperature with no unit, and one in °C. Without a unit, 0 may be a freezer in
@@ -68,7 +62,7 @@ class Classifier:
         allowed = possible(rows)
         chances = np.zeros(allowed.shape)
         chances[:, COUNTER], asked = allowed[:, COUNTER], allowed[:, FREEZER:COUNTER].any(1)
-        if asked.any() and (model := self._model or (_starter() if self._runs_graphs() else None)):
+        if asked.any() and (model := self._model or (STARTER.loaded if self._runs_graphs() else None)):
             chances[asked, :COUNTER] = model.sessions[GRAPH].run(X=rows[asked].astype(np.float32))[1]
         for kind, sibling in (
             (FREEZER, FRIDGE),
@@ -78,19 +72,3 @@ class Classifier:
         chances *= allowed
         chances[:, OTHER] += 1 - chances.sum(1)
         return chances
-
-
-def starter_model() -> Model:
-    model = msgspec.json.decode(STARTER_FACTS.read_bytes(), type=Model)
-    model.graphs[GRAPH].onnx = STARTER_GRAPH.read_bytes()
-    return model
-
-
-@functools.cache
-def _starter() -> LoadedModel | None:
-    """Loaded for the first series that may get a role, so that other gateways never pay for onnxruntime."""
-    try:
-        return LoadedModel(starter_model())
-    except ImportError:
-        log.warning("onnxruntime is not installed, so no series gets a role from its behaviour")
-        return None

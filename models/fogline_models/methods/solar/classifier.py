@@ -1,26 +1,20 @@
 """Runs the classifier of causes: the bundle's, or else the one that ships with the package."""
 
-import functools
 import hashlib
-import logging
 from pathlib import Path
 from typing import Final
 
-import msgspec
 import numpy as np
 
 from fogline_models.core.arrays import Floats
 from fogline_models.core.packing import pack
-from fogline_models.formats.model import LoadedModel, Model, UnsoundModel
+from fogline_models.formats.model import LoadedModel, UnsoundModel
+from fogline_models.formats.starter import Starter
 from fogline_models.methods.solar import features
 from fogline_models.methods.solar.report import CAUSES
 
-log = logging.getLogger(__name__)
-
 GRAPH: Final = "cause"
-STARTER_GRAPH: Final = Path(__file__).with_name("starter.onnx")
-STARTER_FACTS: Final = Path(__file__).with_name("starter.json")
-"""All of the shipped model but the graph itself: its features, test vectors and scores."""
+STARTER: Final = Starter(Path(__file__).parent, GRAPH, "solar faults are listed without their cause")
 
 
 class Classifier:
@@ -40,7 +34,7 @@ class Classifier:
 
     def chances(self, cases: Floats) -> Floats:
         """For each row of features, the probability of each cause. All 0 where nothing can be said."""
-        model = self._model or _starter()
+        model = self._model or STARTER.loaded
         if model is None:
             return np.zeros((len(cases), len(CAUSES)))
         chosen = cases[:, [features.NAMES.index(name) for name in model.data["features"]]]
@@ -48,19 +42,3 @@ class Classifier:
             1, keepdims=True
         )
         return chances
-
-
-def starter_model() -> Model:
-    model = msgspec.json.decode(STARTER_FACTS.read_bytes(), type=Model)
-    model.graphs[GRAPH].onnx = STARTER_GRAPH.read_bytes()
-    return model
-
-
-@functools.cache
-def _starter() -> LoadedModel | None:
-    """Loaded at the first fault, so that a gateway without one never pays for onnxruntime."""
-    try:
-        return LoadedModel(starter_model())
-    except ImportError:
-        log.warning("onnxruntime is not installed, so solar faults are listed without their cause")
-        return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from fogline_models.core.units import DAY_S, HOUR_S
 from fogline_models.formats.model import Model
-from fogline_models.methods.solar.classifier import starter_model
+from fogline_models.methods.solar.classifier import STARTER
 from fogline_models.methods.solar.report import NO_FAULT
 from fogline_models.methods.solar.reporter import KIND
 from fogline_models.methods.solar.simulator import Design, Farm, invent_weather
@@ -42,7 +42,7 @@ def _day(day: int, faulty: bool) -> Iterator[Row]:
 
 def _model() -> Model:
     """The shipped classifier with its inputs in reverse, so that it says something else."""
-    model = starter_model()
+    model = STARTER.model()
     model.data["features"].reverse()
     return model
 

@@ -17,9 +17,9 @@ from fogline_models.methods.roles.classifier import (
     COUNTER,
     FREEZER,
     OTHER,
+    STARTER,
     Classifier,
     possible,
-    starter_model,
 )
 from fogline_models.methods.roles.conclusions import open_to, sure_of
 from fogline_models.methods.roles.train.examples import Examples, simulate_examples
@@ -63,7 +63,7 @@ def train(data: SiteData, job: Job) -> Model | None:
     if job.previous is not None and job.previous.data.get("labels", _NO_LABELS) == digest:
         return job.previous
     if not corrections:
-        return job.previous and starter_model()  # every correction has been withdrawn
+        return job.previous and STARTER.model()  # every correction has been withdrawn
     from fogline_models.methods.roles.train.fitting import fit
 
     simulated, weight = simulate_examples(), min(LABEL_WEIGHT, MOST_WEIGHT // len(corrections))
@@ -74,7 +74,7 @@ def train(data: SiteData, job: Job) -> Model | None:
     model = fit(Examples(np.vstack([simulated.features, rows]), np.append(simulated.classes, classes)))
     model.scores = held_out_scores(model)
     if model.scores["simulated_wrong"] > MOST_WRONG:
-        model = starter_model()
+        model = STARTER.model()
     model.data["labels"] = digest
     model.scores["corrected_series"] = len(corrections)
     return model

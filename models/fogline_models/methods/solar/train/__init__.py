@@ -11,7 +11,7 @@ import numpy as np
 from fogline_models.core.arrays import Floats
 from fogline_models.formats.model import LoadedModel, Model
 from fogline_models.methods.solar import features
-from fogline_models.methods.solar.classifier import Classifier, starter_model
+from fogline_models.methods.solar.classifier import STARTER, Classifier
 from fogline_models.methods.solar.report import CASE, CAUSES, LABEL, SUMMARY
 from fogline_models.methods.solar.train.examples import Examples, simulate_examples
 from fogline_models.roles.plant import placing_of
@@ -41,7 +41,7 @@ def train(data: SiteData, job: Job) -> Model | None:
     if job.previous is not None and job.previous.data.get("labels", _NO_LABELS) == digest:
         return job.previous
     if not len(labelled.causes):
-        return job.previous and starter_model()  # every label has been withdrawn
+        return job.previous and STARTER.model()  # every label has been withdrawn
     from fogline_models.methods.solar.train.fitting import fit
 
     simulated, shares = simulate_examples(FARMS), _shares(labelled)
@@ -54,7 +54,7 @@ def train(data: SiteData, job: Job) -> Model | None:
     )
     faults = int(labelled.origins.max()) + 1
     if (old - new) * faults > MOST_MISSED:
-        model = starter_model()
+        model = STARTER.model()
     model.data["labels"] = digest
     model.scores |= {
         "labelled_faults": faults,
